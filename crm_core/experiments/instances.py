@@ -22,18 +22,24 @@ def _row_count(rng: Generator, n: int, m: int | None) -> int:
     return int(rng.integers(1, n)) if m is None else as_count(m, "m", 1)
 
 
+def cone_solution(A: Points, c: Points) -> Points:
+    """The shortest solution of Ax = c, moved along the cone's axis onto its boundary."""
+    x = Affine(A, c).project(np.zeros(A.shape[1]))
+    x[0] = norm(x[1:])
+    return x
+
+
 def cone_instance(rng: Generator, n: int = 200, m: int | None = None) -> Instance:
     """Section 4.1: a Gaussian Ax = b that meets the second-order cone. m defaults to 1 … n − 1.
 
-    The paper asks only for "a suitable b". This follows the recipe of the authors' later code,
-    lrsantos11/CRM-CFP: b = Ax for a point x on the cone's boundary.
+    The paper asks only for "a suitable b". As in the authors' script, b = Ax for the
+    `cone_solution` x of a Gaussian right-hand side.
     """
     m = _row_count(rng, n, m)
     if m >= n:
         raise ValueError(f"m must be less than n = {n}, not {m}")
     A = rng.standard_normal((m, n))
-    x = Affine(A, rng.standard_normal(m)).project(np.zeros(n))
-    x[0] = norm(x[1:])
+    x = cone_solution(A, rng.standard_normal(m))
     return Instance(A, A @ x, x)
 
 

@@ -15,8 +15,9 @@ from crm_core.experiments.instances import (
     polyhedral_instance,
     random_start,
 )
+from crm_core.result import Result
 from crm_core.sets import Affine, HalfSpaces, SecondOrderCone
-from crm_core.sets.base import SetLike
+from crm_core.sets.base import SetLike, as_sets
 from crm_core.solver import solve
 
 
@@ -65,6 +66,22 @@ def polyhedral_problem(
     return Problem([HalfSpaces(A, b)], points, {"m": m, "p": p})
 
 
+def degeneracy(problems: Iterable[Problem]) -> str:
+    """A warning if most starts lie outside at most one of the sets, and otherwise no text."""
+    violated = np.concatenate(
+        [
+            sum((entry.distances(np.array(starts)) > 0).sum(axis=-1) for entry in as_sets(sets))
+            for sets, starts, _ in problems
+        ]
+    )
+    if 2 * (violated <= 1).sum() <= len(violated):
+        return ""
+    return (
+        f"This draw is degenerate: of {len(violated)} starts, {(violated == 0).sum()} are "
+        f"solutions already and {(violated == 1).sum()} violate just one set. Try another seed."
+    )
+
+
 def grid_sizes(n: int) -> list[tuple[int, int]]:
     """Pairs (m, p) that span Section 4.2's range, 1 ≤ p ≤ m ≤ n − 1."""
     most = as_count(n, "n", 2) - 1
@@ -78,10 +95,14 @@ def run_trials(
     tol: float = 1e-6,
     max_iter: int = 20_000,
     progress: Callable[[Iterable[Any]], Iterable[Any]] = iter,
+    *,
+    solver: Callable[..., Result] = solve,
+    keep_results: bool = False,
 ) -> pd.DataFrame:
     """Solve every problem from each of its starts with each method. One row is one run.
 
-    The columns are instance, the problem's facts, start, method, iterations and status.
+    The columns are instance, the problem's facts, start, method, iterations and status, and
+    with `keep_results` the whole result. `solver` is called as `solve` would be.
     `progress` wraps the stream of tests, a test being one problem with one start.
     """
     tests = (
@@ -92,9 +113,11 @@ def run_trials(
     rows = []
     for sets, x0, test in progress(tests):
         for method in methods:
-            result = solve(sets, x0, method, tol=tol, max_iter=max_iter)
+            result = solver(sets, x0, method, tol=tol, max_iter=max_iter)
             outcome = {"iterations": result.iterations, "status": str(result.status)}
             rows.append({**test, "method": method, **outcome})
+            if keep_results:
+                rows[-1]["result"] = result
     if not rows:
         raise ValueError("nothing to run: problems, their starts and methods must not be empty")
     return pd.DataFrame(rows)

@@ -3,7 +3,9 @@ import pytest
 
 import crm_core as crm
 from crm_core.experiments.trials import (
+    Problem,
     cone_problem,
+    degeneracy,
     generator,
     grid_sizes,
     polyhedral_problem,
@@ -77,3 +79,11 @@ def test_the_grid_stays_in_the_papers_range_and_reaches_its_end(n):
     sizes = grid_sizes(n)
     assert all(1 <= p <= m < n for m, p in sizes)
     assert sizes[-1][0] == n - 1
+
+
+def test_a_draw_is_degenerate_if_most_starts_violate_at_most_one_set():
+    sets = [crm.HalfSpaces([[1, 0], [0, 1]], [0, 0])]
+    inside, one, both = np.array([[-1.0, -1], [1, -1], [1, 1]])
+    assert not degeneracy([Problem(sets, [inside, both], {})])
+    warning = degeneracy([Problem(sets, [inside, both], {}), Problem(sets, [one, one], {})])
+    assert "of 4 starts, 1 are solutions already and 2 violate just one set" in warning

@@ -1,0 +1,108 @@
+"""Section 4.2's methods as the script computes them.
+
+Its projection onto W gives every set the first block: P(z) = (P₁z₁, …, P_m z₁), and its reflection
+likewise. On the diagonal D those are the true P_W and R_W. Off D they are not, so they stay here,
+out of `solve`.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from crm_core.arrays import Points, norm
+from crm_core.experiments.trials import Problem
+from crm_core.result import Result, Status
+from crm_core.sets import HalfSpaces
+
+_COINCIDE = 1e-13
+"""The script takes two points this close for one, and then steps to a midpoint."""
+
+
+def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float]]:
+    """The first block and the gap of each iterate, with the circumcenter from a 2×2 Gram system.
+
+    The count depends on every rounding error. So nothing that shapes z goes through BLAS, whose
+    order of adding depends on the processor.
+    """
+    A, b = halfspaces.A, halfspaces.b
+    squares, z = (A * A).sum(axis=1), np.tile(x, (len(A), 1))
+    while True:
+        x = z[0]
+        shifts = np.maximum((A * x).sum(axis=1) - b, 0) / squares
+        outside = np.flatnonzero(shifts)
+        once = np.tile(x, (len(A), 1))
+        once[outside] -= shifts[outside, None] * A[outside]
+        yield x, float(np.linalg.norm(z - once))
+        once[outside] = 2 * once[outside] - x  # The projection becomes the reflection.
+        twice = 2 * once.mean(axis=0) - once
+        u, v = once - z, twice - z
+        uu, uv, vv = ((p * q).sum(axis=1).sum() for p, q in [(u, u), (u, v), (v, v)])
+        if min(np.sqrt(uu), np.linalg.norm(twice - once)) < _COINCIDE:
+            z = (z + twice) / 2
+        else:
+            divisor = 2 * (uu * vv - uv * uv)
+            z = z + vv * (uu - uv) / divisor * u + uu * (vv - uv) / divisor * v
+
+
+def _drm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float]]:
+    """The first block and the gap of each iterate of z ← (z + R_D R z)/2, without the other blocks.
+
+    With unit normals aᵢ, and tᵢ the distance from the first block x to Xᵢ, block i is always
+    x + sᵢaᵢ − s₁a₁, where s ← s/2 + t. So its part of the gap is (sᵢ + tᵢ)aᵢ − s₁a₁.
+    """
+    m, normals = halfspaces.count, halfspaces.A * halfspaces.scale[:, None]
+    cosines = normals @ normals[0]
+    sines = norm((normals[0] - cosines[:, None] * normals).ravel())
+    s = np.zeros(m)
+    while np.isfinite(x).all():
+        t = halfspaces.distances(x)
+        yield x, np.hypot(norm(s + t - s[0] * cosines), s[0] * sines)
+        # The script adds up the m reflections before it divides, and that sum overflows first.
+        mean = (m * x - 2 * (t @ normals)) / m
+        x, s = mean + t[0] * normals[0], s / 2 + t
+    yield x, np.nan
+
+
+_METHODS = {"crm-prod": _crm_prod, "drm-prod": _drm_prod}
+
+
+def solve_as_script(
+    sets: Sequence[HalfSpaces], x0: Points, method: str, *, tol: float = 1e-6, max_iter: int = 5000
+) -> Result:
+    """Iterate while ‖z − P(z)‖ > tol. A gap that is NaN ends the run too, as "diverged".
+
+    `x` is the first block. MAP-prod never leaves D, so for that method use `solve` itself.
+    """
+    if method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(_METHODS)}; not {method!r}")
+    (halfspaces,), gaps = sets, []
+    iterates = _METHODS[method](halfspaces, x0)
+    with np.errstate(all="ignore"):
+        while True:
+            x, gap = next(iterates)
+            gaps.append(gap)
+            if not gap > tol or len(gaps) > max_iter:
+                break
+    status = Status.CONVERGED if gap <= tol else Status.MAX_ITER if gap > tol else Status.DIVERGED
+    return Result(
+        x=x.copy(),
+        status=status,
+        iterations=len(gaps) - 1,
+        gaps=np.array(gaps),
+        path=None,
+        method=method,
+        message=f"The last gap is {gap:.3g}.",
+        projections=len(gaps) * halfspaces.count,
+    )
+
+
+def rotated(problem: Problem, places: int) -> Problem:
+    """The same polyhedron and starts, with the coordinates moved round by so many places.
+
+    Exact arithmetic would not notice. In floating point, each sum is added up in another order.
+    """
+    (halfspaces,) = problem.sets
+    if not isinstance(halfspaces, HalfSpaces):
+        raise TypeError(f"the problem must hold HalfSpaces, not {type(halfspaces).__name__}")
+    sets = [HalfSpaces(np.roll(halfspaces.A, places, axis=1), halfspaces.b)]
+    return Problem(sets, [np.roll(x0, places) for x0 in problem.starts], problem.facts)
