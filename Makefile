@@ -14,7 +14,7 @@ NOTEBOOKS := $(wildcard notebooks/*.ipynb) $(BEYOND)
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-14s %s\n", $$1, $$2}' Makefile
 
-reproduce: .venv/has-core ## Run the paper's notebooks, rewrite figures/, print the scorecard (SEED=1: in build/)
+reproduce: .venv/has-core ## Run the paper's notebooks, rewrite figures/, print a summary (SEED=3: in build/)
 ifeq ($(SEED),0)
 	$(CRM) reproduce --out build/reproduce --figures figures
 else
@@ -38,7 +38,7 @@ nbval: .venv/has-test ## Run the notebooks, and compare their outputs with the s
 	OPENBLAS_NUM_THREADS=$${OPENBLAS_NUM_THREADS:-1} $(PYTEST) -n 2 --dist loadfile \
 		--nbval --nbval-sanitize-with nbval.cfg $(NOTEBOOKS)
 
-test-install: .venv/has-test ## Install from a wheel and from a git URL, and reproduce the paper with each
+test-install: .venv/has-test ## Install from a wheel and from a git URL, and reproduce the committed figures
 	$(PYTEST) -m install
 
 site: .venv/has-site ## Build the notebooks, the manual and the API reference into build/site/

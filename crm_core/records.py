@@ -7,7 +7,7 @@ KEY = "crm_core"
 
 
 def read_records(notebook: Mapping[str, Any], kind: str) -> list[dict[str, Any]]:
-    """Every record of one kind ("claim" or "results") in an executed notebook, in order."""
+    """Every record of one kind (such as "claim" or "results") in an executed notebook, in order."""
     return [
         dict(output["metadata"][KEY][kind])
         for cell in notebook["cells"]

@@ -1,4 +1,5 @@
-import csv
+import os
+import platform
 import re
 import subprocess
 import sys
@@ -47,26 +48,39 @@ def test_python_examples_run(page, capsys):
 
 
 @pytest.mark.install
-def test_a_wheel_and_a_git_url_reproduce_the_paper_with_the_same_bytes(tmp_path):
-    def run(*command):
-        subprocess.run(command, cwd=tmp_path, check=True)
+def test_a_wheel_and_a_git_url_install_the_same_files_and_reproduce_the_paper(tmp_path):
+    def run(*command, **env):
+        subprocess.run(command, cwd=tmp_path, check=True, env=os.environ | env)
+
+    def contents(files):
+        return {path: path.read_bytes() for path in files if path.is_file()}
 
     run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
     run(sys.executable, "-m", "venv", "env")
-    sources = {"wheel": next(tmp_path.glob("dist/*.whl")), "git": f"git+{ROOT.as_uri()}"}
-    for name, source in sources.items():
-        run("env/bin/pip", "install", "-q", "-c", ROOT / "constraints.txt", source)
-        run("env/bin/crm-core", "reproduce", "--out", name)
+    installed = []
+    for source in f"git+{ROOT.as_uri()}", next(tmp_path.glob("dist/*.whl")):
         run("env/bin/pip", "uninstall", "-q", "-y", "crm-core")
+        run("env/bin/pip", "install", "-q", "-c", ROOT / "constraints.txt", source)
+        patterns = "lib/*/*/crm_core/**/*", "share/jupyter/kernels/crm-core/*", "bin/crm-core"
+        files = (path for pattern in patterns for path in (tmp_path / "env").glob(pattern))
+        installed.append(contents(path for path in files if path.suffix != ".pyc"))
+    assert installed[0] and installed[0] == installed[1]
 
-    wheel, git = (
-        {p.name: p.read_bytes() for p in (tmp_path / name).glob("*/*")} for name in sources
+    # The committed files were made on x86-64. Another BLAS kernel stands in for another machine.
+    alike = platform.machine() == "x86_64"
+    run(
+        "env/bin/crm-core",
+        "reproduce",
+        "--out",
+        "out",
+        **{"OPENBLAS_CORETYPE": "Nehalem"} if alike else {},
     )
-    committed = [*paper_notebooks(), *(ROOT / "figures").iterdir()]
-    assert set(wheel) == {path.name for path in committed}
-    assert [name for name in wheel if wheel[name] != git[name]] == []
-    fresh, stored = (
-        [(row["claim"], row["verdict"]) for row in csv.DictReader(content.decode().splitlines())]
-        for content in (wheel["scorecard.csv"], (ROOT / "figures/scorecard.csv").read_bytes())
+    fresh, committed = (
+        {path.name: content for path, content in contents(folder.iterdir()).items()}
+        for folder in (tmp_path / "out" / "figures", ROOT / "figures")
     )
-    assert fresh == stored
+    assert set(fresh) == set(committed)
+    compared = [name for name in fresh if alike or name.endswith((".csv", ".tex"))]
+    assert [name for name in compared if fresh[name] != committed[name]] == []
+    executed = paper_notebooks(tmp_path / "out" / "notebooks")
+    assert [path.name for path in executed] == [path.name for path in paper_notebooks()]

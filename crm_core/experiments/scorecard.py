@@ -1,6 +1,7 @@
 """Gather the evidence that executed notebooks hold into one table of verdicts."""
 
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import pandas as pd
@@ -8,6 +9,15 @@ import pandas as pd
 from crm_core.experiments.verdicts import CLAIMS, verdict
 from crm_core.locations import paper_notebooks
 from crm_core.records import read_records
+
+
+def records(folder: Path, kind: str) -> list[dict[str, Any]]:
+    """The records of one kind in the folder's notebooks, each with its notebook's name."""
+    return [
+        record | {"notebook": path.name}
+        for path in paper_notebooks(folder)
+        for record in read_records(nbformat.read(path, as_version=4), kind)
+    ]
 
 
 def collect(folder: Path) -> pd.DataFrame:
@@ -18,10 +28,9 @@ def collect(folder: Path) -> pd.DataFrame:
             "paper": record["paper"],
             "here": record["here"],
             "verdict": verdict(record["evidence"]),
-            "notebook": path.name,
+            "notebook": record["notebook"],
         }
-        for path in paper_notebooks(folder)
-        for record in read_records(nbformat.read(path, as_version=4), "claim")
+        for record in records(folder, "claim")
     ]
     missing = [claim for claim in CLAIMS if all(row["claim"] != claim for row in rows)]
     if missing:

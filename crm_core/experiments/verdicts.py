@@ -18,10 +18,19 @@ CLAIMS = (
 HOLDS = "holds"
 VIOLATED = "violated"
 MATCHES = "matches"
-SAMPLING = "within sampling error"
-COUNTING = "within sampling error, counting the final check"
+ROUNDING = "within the spread of rounding"
+AGREES = "agrees"
+UNDECIDED = "undecided"
 DIFFERS = "differs"
 NOTE = "needs a note"
+# For a number that was recorded with an interval. The paper's notebooks record none.
+SAMPLING = "within sampling error"
+COUNTING = "within sampling error, counting the final check"
+
+
+def title(claim: str) -> str:
+    """A claim's name as the paper prints it."""
+    return claim.replace("-", " ").capitalize()
 
 
 def verdict(evidence: Mapping[str, Any]) -> str:
@@ -29,12 +38,16 @@ def verdict(evidence: Mapping[str, Any]) -> str:
     match evidence:
         case {"worst": worst, "allowed": allowed}:
             return HOLDS if worst <= allowed else VIOLATED
+        case {"degenerate": True}:
+            return UNDECIDED
         case {"agrees": agrees}:
-            return MATCHES if agrees else DIFFERS
+            return AGREES if agrees else DIFFERS
         case {"counterexample": found}:
             return NOTE if found else HOLDS
+        case {"published": published, "spread": [low, high]}:
+            return ROUNDING if low <= published <= high else DIFFERS
         case {"published": published, "measured": measured} if published == measured:
-            return MATCHES
+            return f"{MATCHES}, {evidence['setting']}" if evidence.get("setting") else MATCHES
         case {"published": published, "interval": [low, high], "shift": shift}:
             if low <= published <= high:
                 return SAMPLING

@@ -1,6 +1,6 @@
 """What the notebooks share: checked parameters, tidy output, recorded claims and saved files."""
 
-from crm_core.notebook.claims import checked, compared, counterexample, observed
+from crm_core.notebook.claims import checked, compared, counterexample, headline, observed
 from crm_core.notebook.output import progress, report, say, table
 from crm_core.notebook.parameters import (
     check_parameters,
@@ -10,6 +10,7 @@ from crm_core.notebook.parameters import (
     number,
     positive,
     text,
+    unless_varied,
     whole,
 )
 from crm_core.notebook.saving import save_figure, save_table
@@ -21,6 +22,7 @@ __all__ = [
     "compared",
     "counterexample",
     "flag",
+    "headline",
     "list_of",
     "number",
     "observed",
@@ -32,5 +34,6 @@ __all__ = [
     "say",
     "table",
     "text",
+    "unless_varied",
     "whole",
 ]

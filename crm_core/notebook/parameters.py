@@ -87,16 +87,35 @@ def list_of(item: Rule, length: int | None = None) -> Rule:
     return rule
 
 
+def unless_varied(namespace: dict[str, Any]) -> Rule:
+    """True, False or "auto", which is true unless papermill set more than this and `output_dir`.
+
+    It switches a part of a notebook that no parameter changes, so that a batch need not repeat it.
+    """
+
+    def rule(value: Any, name: str) -> bool:
+        if value == "auto":
+            return _injected(namespace).keys() <= {name, "output_dir"}
+        if str(value).lower() not in ("true", "false"):
+            raise ValueError(f"{name} must be True, False or auto, not {value!r}")
+        return flag(value, name)
+
+    return rule
+
+
+def _injected(namespace: dict[str, Any]) -> dict[str, Any]:
+    # papermill marks its injected cell with this comment, and IPython keeps every cell in `In`.
+    cells = [cell for cell in namespace.get("In", []) if cell.startswith("# Parameters\n")]
+    return assignments(cells[-1]) if cells else {}
+
+
 def check_parameters(namespace: dict[str, Any], /, **rules: Rule) -> None:
     """Convert each parameter in `namespace` (pass `globals()`) by its rule, in place.
 
     Refuses parameters that the notebook does not have, and an `output_dir` that would let a run
     with other parameters overwrite the committed figures.
     """
-    # papermill marks its injected cell with this comment, and IPython keeps every cell in `In`.
-    cells = [cell for cell in namespace.get("In", []) if cell.startswith("# Parameters\n")]
-    injected = assignments(cells[-1]) if cells else {}
-    refuse_unknown(injected, rules)
+    refuse_unknown(_injected(namespace), rules)
     for name, rule in rules.items():
         namespace[name] = rule(namespace[name], name)
     folder = Path(namespace["output_dir"]) if "output_dir" in rules else None

@@ -56,7 +56,7 @@ def gaps(
     """Each result's gap against the step, with a line at `tol`.
 
     A logarithmic axis has no zero, so gaps below tol/100 (without `tol`, below 1e-16) are drawn
-    at that level. The legend gives the count, and the status of a run that did not converge.
+    at that level. The legend gives the steps, and the status of a run that did not converge.
     """
     curves = [(result, _look(result.method)) for result in results]
     if not curves:
@@ -66,7 +66,9 @@ def gaps(
         ending = "" if result.status == "converged" else f", {result.status}"
         look["label"] += f" ({result.iterations:,}{ending})"
         spacing = None if result.iterations <= 20 else 0.08
-        ax.plot(np.maximum(result.gaps, tol / 100 if tol else 1e-16), markevery=spacing, **look)
+        # The last digits are rounding noise, which would change a saved figure between machines.
+        shown = [float(f"{gap:.3g}") for gap in result.gaps]
+        ax.plot(np.maximum(shown, tol / 100 if tol else 1e-16), markevery=spacing, **look)
     if tol:
         ax.axhline(tol, color=style.GREY, linewidth=0.8, zorder=1.8)
         across = ax.get_yaxis_transform()
@@ -77,6 +79,28 @@ def gaps(
     ax.set(yscale="log", xlabel="iteration", ylabel="gap")
     ax.grid(True)
     ax.legend(frameon=True, framealpha=1, edgecolor="none")
+    return ax
+
+
+def overflows(results: Iterable[Result]) -> Axes:
+    """One method's gaps from many starts, up to the largest float. A cross is an overflow."""
+    ax = plt.subplots()[1]
+    curves, ended = {}, []
+    for start, result in enumerate(results, 1):
+        # Matplotlib's logarithmic axis would itself overflow.
+        exponents = np.log10(result.gaps[np.isfinite(result.gaps) & (result.gaps > 0)])
+        diverged = result.status == "diverged"
+        color = style.look(result.method)["color"] if diverged else style.GREY
+        (curves[diverged],) = ax.plot(exponents, color=color, linewidth=1)
+        if diverged:
+            ax.plot(len(exponents) - 1, exponents[-1], "x", color=color)
+            ended.append(str(start))
+    names = {True: f"starts {' and '.join(ended)}", False: "the other starts"}
+    ax.legend(curves.values(), [names[diverged] for diverged in curves], loc="center right")
+    ax.axhline(np.log10(np.finfo(float).max), color=style.BLACK, linewidth=0.8, linestyle=":")
+    ax.text(0, 303, "the largest floating-point number", va="top")
+    ax.yaxis.set_major_formatter("$10^{{{x:.0f}}}$")
+    ax.set(xlabel="iteration", ylabel="gap")
     return ax
 
 

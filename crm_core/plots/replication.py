@@ -16,29 +16,27 @@ _METHODS = "crm", "drm", "map"
 
 
 def histograms(table: pd.DataFrame) -> Figure:
-    """Each number of Table 1 over the replications, with the published value."""
+    """Each number of Table 1 over the replications, as steps + 1, with the published value."""
     figure, axes = plt.subplots(4, 4, figsize=(9.6, 7.2))
     for ax, (column, theirs) in zip(axes.flat, PUBLISHED.items(), strict=False):
         values, method = table[column].to_numpy(float), column.split("_")[0]
-        marks = [theirs] if method == "ties" else [theirs, theirs - 1]
-        low, high = min(values.min(), *marks), max(values.max(), *marks)
+        values = values + (method != "ties")
+        low, high = min(values.min(), theirs), max(values.max(), theirs)
         if column.endswith("max") and high > 20 * low > 0:
             bins = np.geomspace(low, high * 1.001, 25)
             ax.set_xscale("log")
         elif high - low < 30 and not column.endswith("mean"):
-            bins = np.arange(np.floor(low) - 0.5, high + 1.5)
+            bins = np.arange(np.floor(low) - 1.5, high + 2.5)
             ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         else:
-            bins = np.linspace(low, high, 60 if column == "crm_mean" else 25)
+            bins = np.linspace(low, high, 25)
         color = style.GREY if method == "ties" else style.look(method)["color"]
         ax.hist(values, bins.tolist(), color=color, alpha=0.6, rwidth=0.9)
-        for mark, dashes in zip(marks, "-:", strict=False):
-            ax.axvline(mark, color=style.BLACK, linestyle=dashes)
+        ax.axvline(theirs, color=style.BLACK)
         ax.set_title(title(column))
         ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes[-1, -1].axis("off")
-    names = ["published", "published − 1\n(if the final\ncheck counted)"]
-    axes[-1, -1].legend(axes[0, 0].lines, names, loc="center")
+    axes[-1, -1].legend(axes[0, 0].lines, ["published"], loc="center")
     figure.supylabel("replications", fontsize=10)
     return figure
 

@@ -55,5 +55,6 @@ def apply() -> None:
             "legend.frameon": False,
             "lines.linewidth": 1.5,
             "lines.markersize": 4.5,
+            "pdf.compression": 0,  # Compressed bytes depend on the system's zlib.
         }
     )

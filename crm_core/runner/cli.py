@@ -38,15 +38,13 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
 
-    command = commands.add_parser(
-        "reproduce", help="run the paper's notebooks; print the scorecard"
-    )
+    command = commands.add_parser("reproduce", help="run the paper's notebooks; print a summary")
     command.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="gets notebooks/ and figures/"
     )
     command.add_argument("--figures", type=Path, metavar="DIR", help="instead of OUT/figures")
     command.add_argument(
-        "--seed", type=_whole(0), default=0, help="of all random draws (default 0)"
+        "--seed", type=_whole(0), default=0, help="of all draws but the authors' (default 0)"
     )
     _add_jobs(command, min(cores(), 4))
     command.set_defaults(

@@ -10,8 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tqdm import tqdm
+
 from crm_core.files import write_whole
 from crm_core.locations import NOTEBOOKS, is_committed, paper_notebooks
+from crm_core.records import read_records
 from crm_core.runner.execute import Run, execute, read_notebook, tidy
 from crm_core.runner.parameters import declared_parameters
 from crm_core.runner.pool import side_by_side
@@ -33,14 +36,15 @@ def run_all(
         notebook = read_notebook(path)
         given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
         tasks[path] = partial(execute, notebook, given, cwd)
-    with closing(side_by_side(tasks, jobs)) as runs:
+    bar = tqdm(total=len(tasks), unit="notebook", leave=False, disable=None)
+    with bar, closing(side_by_side(tasks, jobs)) as runs:
         for path, run in runs:
             if run.error:
                 write_whole(failed / path.name, tidy(run.notebook))
                 raise NotebookFailed(
                     f"{path.name} failed in {run.failure}\nIt is kept as {failed / path.name}."
                 )
-            print(f"  {path.stem:<28}{run.seconds:6.1f} s", flush=True)
+            bar.update()
             (failed / path.name).unlink(missing_ok=True)
             yield path, run
 
@@ -57,7 +61,7 @@ def reproduce(out: Path, figures: Path, seed: int, jobs: int, source: Path = NOT
     *others, scorecard = paper_notebooks(source)
     print(f"Running {len(others) + 1} notebooks with seed {seed}, {jobs} at a time", flush=True)
     # Relative paths keep the scratch folder's random name out of the executed notebooks.
-    offered = {"seed": seed, "output_dir": "figures", "results_dir": "notebooks"}
+    offered = {"seed": seed, "output_dir": "figures", "results_dir": "notebooks", "replay": True}
     with tempfile.TemporaryDirectory(prefix="crm-") as scratch:
         staging = Path(scratch)
         for batch in others, [scorecard]:
@@ -66,8 +70,10 @@ def reproduce(out: Path, figures: Path, seed: int, jobs: int, source: Path = NOT
         for name, target in ("notebooks", out / "notebooks"), ("figures", figures):
             for file in sorted((staging / name).iterdir()):
                 write_whole(target / file.name, file.read_bytes())
-    print(f"\n{scorecard_text(figures / 'scorecard.csv')}")
-    print(f"\nFigures and tables: {figures}\nExecuted notebooks: {out / 'notebooks'}")
+    summaries = read_records(run.notebook, "summary")  # The last run is the scorecard's.
+    print(f"\n{summaries[0]['text'] if summaries else scorecard_text(figures / 'scorecard.csv')}")
+    print(f"\nFigures, tables and scorecard.csv: {figures}")
+    print(f"Executed notebooks: {out / 'notebooks'}")
 
 
 def scorecard_text(path: Path) -> str:

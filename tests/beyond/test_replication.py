@@ -12,12 +12,10 @@ from crm_core.experiments.trials import polyhedral_problem
 
 SAMPLE = {
     "table1": STUDY["table1"]._replace(vary=["seed=1"]),
-    "survey": STUDY["survey"]._replace(vary=["m=50"], fixed=["instances=1", "starts=2"]),
-    "conjectures": STUDY["conjectures"]._replace(vary=["seed=1"], fixed=["starts=2"]),
     "sizes": STUDY["sizes"]._replace(vary=["n=60"]),
     "cost": STUDY["cost"]._replace(vary=["family=polyhedral"], fixed=["seconds=0.01"]),
 }
-DEPEND_ON_THE_MACHINE = ["literal", "printed", "microseconds"]
+DEPEND_ON_THE_MACHINE = ["microseconds"]
 
 
 @pytest.fixture(scope="module")

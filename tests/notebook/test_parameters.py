@@ -63,6 +63,7 @@ def test_no_notebook_writes_to_the_committed_figures():
         (nb.number(0, 1), None),
         (nb.text, 1.10),
         (nb.flag, "maybe"),
+        (nb.unless_varied({}), "maybe"),
         (nb.choice("a", "b"), "c"),
         (nb.list_of(nb.whole()), "1;2"),
         (nb.list_of(nb.number(), 2), [1]),
@@ -71,3 +72,18 @@ def test_no_notebook_writes_to_the_committed_figures():
 def test_bad_values_are_named(rule, value):
     with pytest.raises(ValueError, match="thing"):
         nb.check_parameters({"thing": value}, thing=rule)
+
+
+@pytest.mark.parametrize(
+    ("injected", "value", "expected"),
+    [
+        ([], "auto", True),
+        (["output_dir = 'mine'"], "auto", True),
+        (["seed = 0"], "auto", False),
+        (["seed = 1", "replay = True"], True, True),
+        ([], "false", False),
+    ],
+)
+def test_auto_is_on_unless_papermill_varies_something(injected, value, expected):
+    namespace = {"In": ["seed = 5", *["\n".join(["# Parameters", *injected])] * bool(injected)]}
+    assert nb.unless_varied(namespace)(value, "replay") is expected

@@ -1,9 +1,12 @@
+import dataclasses
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
 import crm_core as crm
+from crm_core.notebook import save_figure
 from crm_core.plots import charts
 
 RUNS = pd.DataFrame(
@@ -49,7 +52,7 @@ def test_gaps_draws_on_the_given_axes_and_shows_zero_gaps_and_caps():
     assert charts.gaps(results, ax, tol=1e-6) is ax
     assert legend(ax) == ["CRM (1)", "MAP (3, max_iter)"]
     assert ax.lines[0].get_ydata()[-1] == pytest.approx(1e-8)
-    assert np.array_equal(ax.lines[1].get_ydata(), results[1].gaps)
+    assert np.allclose(ax.lines[1].get_ydata(), results[1].gaps, rtol=5e-3, atol=0)
 
 
 def test_gaps_needs_a_result():
@@ -67,3 +70,11 @@ def test_tiles_show_means_and_mark_lower_bounds():
     ax = charts.counts_by_m_and_p(RUNS, {"map-prod": 100}).axes[0]
     assert [text.get_text() for text in ax.texts] == ["20", "≥50"]
     assert ax.collections[0].get_array().tolist() == [0.2, 0.5]
+
+
+def test_noise_in_the_gaps_does_not_reach_a_saved_figure(tmp_path):
+    result = crm.solve([crm.Ball([0, 1], 1.1), crm.Hyperplane([0, 1], 0)], [4, 0], "map")
+    noisy = dataclasses.replace(result, gaps=result.gaps + 1e-11)
+    for name, each in ("clean", result), ("noisy", noisy):
+        save_figure(charts.gaps([each], tol=1e-6).figure, name, tmp_path)
+    assert (tmp_path / "clean.pdf").read_bytes() == (tmp_path / "noisy.pdf").read_bytes()

@@ -1,13 +1,17 @@
 """The study's sweeps, and the way from their folders to its small tables."""
 
+import io
 import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from crm_core.beyond.replication.summary import COMMITTED, PUBLISHED
+from crm_core.beyond.replication.summary import COMMITTED
+from crm_core.experiments.published import TABLE_1, TIES
+from crm_core.experiments.statistics import STATISTICS, repeat_interval
 from crm_core.files import write_whole
 from crm_core.locations import NOTEBOOKS
 from crm_core.records import read_records
@@ -31,15 +35,8 @@ _CONE = NOTEBOOKS / "09_second_order_cone.ipynb"
 _FAMILIES = "family=cone,polyhedral"
 
 STUDY = {
-    "table1": Part(_CONE, ["seed=1..100"]),
-    "survey": Part(
-        COMMITTED / "survey.ipynb",
-        ["m=10,30,50,70,90,110,130,150,170,190"],
-        ["instances=4", "starts=2"],
-    ),
-    "conjectures": Part(
-        COMMITTED / "conjectures.ipynb", ["seed=1..4"], ["instances=3", "starts=20"]
-    ),
+    # The tolerance and the cap are those at which the authors' draw gives Table 1.
+    "table1": Part(_CONE, ["seed=1..100"], ["tol=1e-5", "max_iter=5000"]),
     "sizes": Part(COMMITTED / "growth.ipynb", [_FAMILIES, "n=20,60,200,600,2000"], ["instances=7"]),
     "tolerances": Part(
         COMMITTED / "growth.ipynb",
@@ -92,14 +89,19 @@ def _kept_rows(notebook: Mapping[str, Any], record: Record) -> pd.DataFrame:
 
 
 def _table1_row(notebook: Mapping[str, Any], record: Record) -> pd.DataFrame:
-    """A run's results, and the bootstrap interval that it gave each published number."""
-    evidence = [claim["evidence"] for claim in read_records(notebook, "claim")]
-    compared = [entry for entry in evidence if "interval" in entry]
-    if [entry["published"] for entry in compared] != list(PUBLISHED.values()):
-        raise ValueError(f"{_CONE.name} did not give an interval for each number of Table 1")
-    row = {"seed": record["parameters"]["seed"], **dict(sorted(record["results"].items()))}
-    for name, entry in zip(PUBLISHED, compared, strict=True):
-        row[f"{name}_low"], row[f"{name}_high"] = entry["interval"]
+    """A run's results in steps, each with the bootstrap interval that this run alone gives it."""
+    (kept,) = read_records(notebook, "steps")
+    steps = pd.read_csv(io.StringIO(kept["csv"]), index_col=["instance", "start"])
+    seed, tol, cap = (record["parameters"][name] for name in ("seed", "tol", "max_iter"))
+    samples = {
+        f"{method}_{name}": (steps[method], statistic)
+        for method in TABLE_1
+        for name, statistic in STATISTICS.items()
+    } | {f"ties_{a}_{b}": ((steps[a] == steps[b]) & (steps[a] < cap), np.sum) for a, b in TIES}
+    row = {"seed": seed, "tol": tol, **dict(sorted(record["results"].items()))}
+    for name, (sample, statistic) in samples.items():
+        interval = repeat_interval(sample.unstack(), statistic, seed)
+        row[f"{name}_low"], row[f"{name}_high"] = interval or (None, None)
     return pd.DataFrame([row])
 
 

@@ -1,0 +1,93 @@
+"""Lay out Tables 1 and 2, from the paper and from runs, in the paper's way of counting."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from crm_core.experiments.published import TIES
+from crm_core.experiments.statistics import STATISTICS, summary, tied
+
+Rows: TypeAlias = Mapping[str, Mapping[Any, float]]
+"""For each method its statistics by name, and under "ties" a count for each pair of methods."""
+
+
+def label(row: str) -> str:
+    """A row's name in the paper's spelling."""
+    return row if row == "ties" else row.upper().replace("PROD", "prod")
+
+
+def counted(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs with the script's counts. Its counter starts at 1, so a count is the steps + 1."""
+    return runs.assign(iterations=runs["iterations"] + 1)
+
+
+def stopped_at(runs: pd.DataFrame, tol: float) -> pd.DataFrame:
+    """Runs that kept their results, each cut off at its first gap below a looser tolerance."""
+    runs = runs.copy()
+    for index, result in runs.pop("result").items():
+        if (below := result.gaps < tol).any():
+            runs.at[index, "iterations"], runs.at[index, "status"] = below.argmax(), "converged"
+    return runs
+
+
+def rows(runs: pd.DataFrame) -> Rows:
+    """The table that the paper would print for these runs. Table 1's methods get their ties."""
+    found = summary(counted(runs)).to_dict("index")
+    ties = {pair: int(tied(runs, *pair).sum()) for pair in TIES if found.keys() >= set(pair)}
+    return found | ({"ties": ties} if ties else {})
+
+
+def numbers(table: Rows) -> Iterator[tuple[str, Any, str]]:
+    """Each entry's row and key, and the words that introduce its value."""
+    for row, entries in table.items():
+        for key in entries:
+            if row == "ties":
+                yield row, key, f"ties of {' and '.join(map(label, key))}:"
+            else:
+                yield row, key, f"{label(row)}'s {key} is"
+
+
+def ranking(table: Rows, methods: Sequence[str]) -> tuple[bool, str]:
+    """Whether the methods' means increase in this order, and those means in words.
+
+    A mean with a capped run is a lower bound. It can be shown to be the larger, never the smaller.
+    """
+    found = [table[method] for method in methods]
+    in_order = all(a["mean"] < b["mean"] and not a["capped"] for a, b in pairwise(found))
+    means = (
+        f"{label(method)} {'at least ' * bool(row['capped'])}{row['mean']:g}"
+        for method, row in zip(methods, found, strict=True)
+    )
+    return in_order, f"mean counts {', '.join(means)}"
+
+
+def side_by_side(title: str, sources: Mapping[str, Rows]) -> pd.DataFrame:
+    """A column for each source, and a row of the table in each cell."""
+
+    def cell(entries: Mapping[Any, float]) -> str:
+        text = ", ".join(f"{value:.10g}" for key, value in entries.items() if key != "capped")
+        return text + (f" ({entries['capped']:g} capped)" if entries.get("capped") else "")
+
+    columns = {
+        source: {label(row.removesuffix("-prod")): cell(table[row]) for row in table}
+        for source, table in sources.items()
+    }
+    return pd.DataFrame(columns).rename_axis(title)
+
+
+def stacked(sources: Mapping[str, Rows]) -> pd.DataFrame:
+    """A line for each method and source, with a column for each statistic: the form to save."""
+    lines = [
+        {
+            "method": label(method),
+            "source": source,
+            **{name: table[method][name] for name in STATISTICS},
+            "capped": str(table[method].get("capped", "not stated")),
+        }
+        for method in next(iter(sources.values()))
+        if method != "ties"
+        for source, table in sources.items()
+    ]
+    return pd.DataFrame(lines)

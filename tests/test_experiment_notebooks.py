@@ -1,0 +1,61 @@
+"""Notebooks 9 and 10: the replay's verdicts can change, and a batch does without the replay."""
+
+import nbformat
+import pandas as pd
+import pytest
+
+from crm_core.experiments.verdicts import verdict
+from crm_core.locations import find_notebook
+from crm_core.records import read_records
+from crm_core.runner.execute import execute, read_notebook
+
+SHORT_CONE = """import crm_core
+exact = crm_core.SecondOrderCone.nearest
+crm_core.SecondOrderCone.nearest = lambda self, x: x + 0.999 * (exact(self, x) - x)"""
+SHORT_HALFSPACES = """import crm_core
+exact = crm_core.HalfSpaces.excess
+crm_core.HalfSpaces.excess = lambda self, values: 0.999 * exact(self, values)"""
+
+
+def verdicts_on_means(notebook):
+    claims = read_records(notebook, "claim")
+    return {
+        c["paper"].split("'")[0]: verdict(c["evidence"]) for c in claims if "'s mean" in c["paper"]
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "rows"),
+    [
+        ("second_order_cone", SHORT_CONE, ["CRM", "DRM", "MAP"]),
+        ("polyhedral", SHORT_HALFSPACES, ["DRM-prod", "MAP-prod"]),
+    ],
+    ids=["table-1", "table-2"],
+)
+def test_a_projection_that_is_a_thousandth_short_no_longer_matches(name, fault, rows, tmp_path):
+    notebook = read_notebook(find_notebook(name))
+    assert all(verdicts_on_means(notebook)[row].startswith("matches") for row in rows)
+
+    last = next(i for i, cell in enumerate(notebook.cells) if "nb.compared(" in cell.source)
+    notebook.cells = [nbformat.v4.new_code_cell(fault), *notebook.cells[: last + 1]]
+    notebook.cells[0].metadata.tags = []
+    run = execute(notebook, {}, tmp_path)
+    assert not run.error
+    assert verdicts_on_means(run.notebook) == dict.fromkeys(rows, "differs")
+
+
+def test_a_run_on_fresh_instances_skips_the_replay_and_names_a_degenerate_draw(tmp_path):
+    given = {"seed": 1, "grid_starts": 0, "output_dir": "out"}
+    run = execute(read_notebook(find_notebook("polyhedral")), given, tmp_path)
+    assert not run.error
+    assert verdicts_on_means(run.notebook) == {}
+
+    (headline,) = read_records(run.notebook, "headline")
+    assert "degenerate: of 20 starts, 15 are solutions already" in headline["sentence"]
+    found = {c["claim"]: verdict(c["evidence"]) for c in read_records(run.notebook, "claim")}
+    assert found == {"table-2": "undecided", "figure-4": "undecided"}
+
+    (results,) = read_records(run.notebook, "results")
+    assert (results["m"], results["map_mean"]) == (4, 11.25)
+    assert list(pd.read_csv(tmp_path / "out" / "table2.csv")["mean"])[-2:] == [2768.3, 12.25]
+    assert (tmp_path / "out" / "figure4.pdf").is_file()
