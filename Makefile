@@ -22,14 +22,15 @@ else
 endif
 
 replicate: .venv/has-core ## Run the replication study in build/, and rewrite its tables (resumable)
-	$(BIN)/python -m crm_core.beyond.replication --out build/replicate --tables notebooks/beyond/replication
+	$(CRM) replicate --out build/replicate --tables notebooks/beyond/replication
 
 test: lint unit nbval ## Run lint, unit and nbval
 
-lint: .venv/has-test ## Check all code with ruff, and the source with mypy
+lint: .venv/has-test ## Check all code with ruff, and the source with mypy and import-linter
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports --no-cache
 
 unit: .venv/has-test ## Run pytest
 	OPENBLAS_NUM_THREADS=1 $(PYTEST) -n 2 -m "not install"
@@ -57,7 +58,7 @@ lab: .venv/has-lab ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
 animation: .venv/has-core ## Redraw the README's animation, docs/crm.gif
-	$(BIN)/python -m crm_core.plots.animation docs/crm.gif
+	$(CRM) animation docs/crm.gif
 
 refresh: .venv/has-test ## Store fresh outputs in the notebooks
 	$(CRM) refresh $(NOTEBOOKS)
@@ -70,10 +71,10 @@ export CLASSROOM SUBMISSIONS
 .PHONY: assignments grade
 
 assignments: .venv/has-classroom ## Write the students' copies to build/classroom/release/
-	$(CRM).classroom assignments --classroom="$$CLASSROOM" $(OPTIONS)
+	$(CRM) assignments --classroom="$$CLASSROOM" $(OPTIONS)
 
 grade: .venv/has-classroom ## Grade SUBMISSIONS=DIR into build/classroom/ (see docs/teaching.md)
-	$(CRM).classroom grade --classroom="$$CLASSROOM" $(OPTIONS) -- "$$SUBMISSIONS"
+	$(CRM) grade --classroom="$$CLASSROOM" $(OPTIONS) -- "$$SUBMISSIONS"
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.12")'

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 
-from crm_core.locations import find_notebook
+from crm_core.notebook.locations import find_notebook
 
 RUNS = 8
 

@@ -5,12 +5,13 @@ Lemma, theorem and section numbers refer to R. Behling, Y. Bello-Cruz and L.-R. 
 Numerical Algorithms 86 (2021) 1475–1494.
 """
 
+from crm_core import _old_names  # noqa: F401
 from crm_core.beyond.certificate import Certificate
-from crm_core.beyond.convex_sets import Ellipsoid, L1Ball, PSDCone, Simplex
-from crm_core.beyond.lp_files import read_lp
-from crm_core.beyond.nonconvex_sets import LowRank, Sparse
-from crm_core.beyond.rows import Slabs
-from crm_core.beyond.sublevel import Sublevel
+from crm_core.beyond.inputs.lp_files import read_lp
+from crm_core.beyond.sets.convex import Ellipsoid, L1Ball, PSDCone, Simplex
+from crm_core.beyond.sets.nonconvex import LowRank, Sparse
+from crm_core.beyond.sets.rows import Slabs
+from crm_core.beyond.sets.sublevel import Sublevel
 from crm_core.circumcenter import NoCircumcenter, circumcenter
 from crm_core.methods import (
     averaged_crm_step,

@@ -2,6 +2,6 @@
 
 import sys
 
-from crm_core.runner.cli import main
+from crm_core.cli import main
 
 sys.exit(main())

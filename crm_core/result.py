@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import Any
 
 from crm_core.arrays import Points
-
-if TYPE_CHECKING:
-    from crm_core.beyond.certificate import Certificate
 
 
 class Status(StrEnum):
@@ -41,5 +38,5 @@ class Result:
     message: str
     projections: int = field(repr=False)
     """Projections onto single sets. Those for the gap count, except in four later methods."""
-    certificate: "Certificate | None" = field(default=None, repr=False)
-    """The evidence, if the status is "infeasible"."""
+    certificate: Any = field(default=None, repr=False)
+    """A `Certificate` if the status is "infeasible", and otherwise None."""

@@ -7,10 +7,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from crm_core import methods
-from crm_core.arrays import Points, norm
-from crm_core.capacity import require_memory
-from crm_core.metering import Meter, Metered
+from crm_core.arrays import Points, norm, require_memory
 from crm_core.sets import ClosedSet, Constraint, Diagonal, Product
+from crm_core.sets.metered import Meter, Metered
 
 
 def _same(z: Points) -> Points:

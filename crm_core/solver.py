@@ -1,28 +1,22 @@
-"""The one loop that runs every method, and owns stopping, counting and status."""
+"""The front door: check the input, pick a method, and call the loop."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crm_core.arrays import Points, as_count, as_number, as_vector, norm
-from crm_core.beyond.certificate import Infeasible, certify_stuck
-from crm_core.beyond.inputs import adapted
-from crm_core.beyond.registry import LATER
-from crm_core.beyond.watch import Progress, Watch
-from crm_core.circumcenter import NoCircumcenter
-from crm_core.metering import Meter
-from crm_core.methods import NoDirection
-from crm_core.result import Result, Status
-from crm_core.schemes import PAPER, Builder, Scheme, Task
-from crm_core.sets.base import Constraint, all_convex, common_dim
-
-ESCAPE = 1e8
-"""A method without a guarantee has diverged once it is this many problem sizes away."""
-
+from crm_core import loop
+from crm_core.arrays import as_count, as_number, as_vector
+from crm_core.beyond.certificate import certifying
+from crm_core.beyond.inputs.adapters import adapted
+from crm_core.beyond.methods import LATER
+from crm_core.beyond.stopping import Progress, StopConditions
+from crm_core.result import Result
+from crm_core.schemes import PAPER, Builder, Task
+from crm_core.sets.base import common_dim
+from crm_core.sets.metered import Meter
 
 METHODS: dict[str, Builder] = LATER | PAPER
 
@@ -65,90 +59,14 @@ def solve(
     if as_number(tol, "tol") <= 0:
         raise ValueError(f"tol must be positive, not {tol!r}")
     max_iter = as_count(max_iter, "max_iter")
-    watch = Watch(callback, time_limit, progress)
+    conditions = StopConditions(callback, time_limit, progress)
     checked = adapted(sets)
     dim = common_dim(checked)
     if x0 is None and dim is None:
         raise ValueError("x0 is needed, because none of the sets fixes the dimension")
     start = as_vector(np.zeros(dim or 0) if x0 is None else x0, "x0", dim)
     task = Task(checked, start, tol, Meter())
-    try:
-        return _run(METHODS[method](task), task, max_iter, stop, keep_path, watch)
-    finally:
-        watch.close()
-
-
-def _run(
-    scheme: Scheme, task: Task, max_iter: int, stop: str, keep_path: bool, watch: Watch
-) -> Result:
-    sets, tol = task.sets, task.tol
-    guaranteed = scheme.proven and all_convex(sets) is not False
-    z, moved, reason, certificate = scheme.start, math.inf, "", None
-    gaps, path = [scheme.gap(z)], [scheme.trace(z)]
-    best, least = z, gaps[0]
-    escape = math.inf if guaranteed else ESCAPE * (norm(z) + _farthest(sets, task.x0))
-
-    def farthest() -> float:
-        return gaps[-1] if scheme.gap_is_farthest else _farthest(sets, scheme.answer(z))
-
-    try:
-        while True:
-            small = (gaps[-1] if stop == "gap" else moved) < tol
-            if small and farthest() <= tol:
-                status, message = Status.CONVERGED, f"x is within {tol:g} of every set."
-                break
-            if reason:
-                status, message = Status.STOPPED, f"{reason}."
-                break
-            if len(gaps) > max_iter:
-                status, message = Status.MAX_ITER, f"max_iter = {max_iter} was reached."
-                break
-            following = scheme.step(z)
-            size = norm(following)
-            if not math.isfinite(size) or size > escape:
-                status, message = Status.DIVERGED, f"Step {len(gaps)} went {size:.3g} away."
-                break
-            if stop == "step":
-                moved = norm(following - z)
-            z = following
-            gaps.append(scheme.gap(z))
-            if gaps[-1] < least:
-                best, least = z, gaps[-1]
-            if keep_path:
-                path.append(scheme.trace(z))
-            if watch.is_active:
-                reason = watch.reason_to_stop(len(gaps) - 1, partial(scheme.answer, z), gaps[-1])
-    except Infeasible as proof:
-        certificate = proof.certificate
-    except NoCircumcenter as error:
-        status, message = Status.UNDEFINED, f"Step {len(gaps)} is undefined: {error}."
-        certificate = certify_stuck(sets, z) if isinstance(error, NoDirection) else None
-    except KeyboardInterrupt:
-        if not watch.is_active:  # Ctrl-C must still end a caller's loop over many solves.
-            raise
-        status, message = Status.STOPPED, "The run was interrupted."
-
-    if certificate is not None:
-        status = Status.INFEASIBLE
-        message = f"No common point lies within {certificate.radius:.1e} of the origin."
-    if status == Status.STOPPED or (scheme.keeps_best and status != Status.CONVERGED):
-        z, message = best, f"{message} x is the best point so far, with a gap of {least:.3g}."
-    if not guaranteed:
-        cause = "a set is not convex" if scheme.proven else "the second set is not affine"
-        message += f" No convergence guarantee applies, because {cause}."
-    return Result(
-        x=scheme.answer(z),
-        status=status,
-        iterations=len(gaps) - 1,
-        gaps=np.array(gaps),
-        path=np.array(path) if keep_path else None,
-        method=scheme.name,
-        message=" ".join([message, *scheme.remarks]),
-        projections=task.meter.projections,
-        certificate=certificate,
-    )
-
-
-def _farthest(sets: Sequence[Constraint], x: Points) -> float:
-    """The largest distance from x to a set, measured afresh on the caller's own sets."""
-    return max(entry.distances(x).max(initial=0) for entry in sets)
+    with closing(conditions):
+        scheme = certifying(METHODS[method](task), checked)
+        check = conditions.reason_to_stop if conditions.is_active else None
+        return loop.run(scheme, task, max_iter, stop, keep_path, check)

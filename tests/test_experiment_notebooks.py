@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from crm_core.experiments.verdicts import verdict
-from crm_core.locations import find_notebook
-from crm_core.records import read_records
+from crm_core.notebook.locations import find_notebook
+from crm_core.notebook.records import read_records
 from crm_core.runner.execute import execute, read_notebook
 
 SHORT_CONE = """import crm_core

@@ -1,5 +1,6 @@
 """The conventions that let papermill and nbval handle every notebook."""
 
+import ast
 import configparser
 import os
 import re
@@ -9,9 +10,10 @@ import sys
 import nbformat
 import pytest
 
-from crm_core.locations import NOTEBOOKS
+from crm_core._old_names import MOVED
+from crm_core.notebook.locations import NOTEBOOKS
+from crm_core.notebook.parameter_cell import declared_parameters
 from crm_core.runner.execute import read_notebook
-from crm_core.runner.parameters import declared_parameters
 from crm_core.runner.reproduce import refresh
 
 ROOT = NOTEBOOKS.parent
@@ -51,6 +53,22 @@ def test_outputs_are_stored_and_none_escapes_nbval(path):
         assert set(cell.metadata.tags) <= {"parameters", "hide-input"}
         assert not any(o.output_type == "error" or o.get("name") == "stderr" for o in cell.outputs)
     assert str(ROOT) + os.sep not in path.read_text(encoding="utf-8")
+
+
+@each_notebook
+def test_imports_use_the_present_names_and_the_paper_needs_nothing_beyond(path):
+    code = "\n".join(c.source for c in read_notebook(path).cells if c.cell_type == "code")
+    imported = [
+        f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
+        for node in ast.walk(ast.parse(code))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+    ]
+    banned = [*MOVED, *(["beyond", "studies"] if path.parent == NOTEBOOKS else [])]
+    assert imported
+    assert [
+        n for n in imported if f"{n}.".startswith(tuple(f"crm_core.{b}." for b in banned))
+    ] == []
 
 
 @each_notebook

@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import crm_core
-from crm_core.locations import NOTEBOOKS, paper_notebooks
+from crm_core.notebook.locations import NOTEBOOKS, paper_notebooks
 
 ROOT = NOTEBOOKS.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -1,1 +1,1 @@
-"""What this project adds to the paper. A reader of the paper needs none of it."""
+"""The library's additions to the paper: the default method, more sets, methods and inputs."""

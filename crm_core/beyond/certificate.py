@@ -7,8 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from crm_core.arrays import EPS, Points, norm, row_lengths
-from crm_core.beyond.inputs import adapted
-from crm_core.beyond.rows import Rows, as_rows
+from crm_core.beyond.inputs.adapters import adapted
+from crm_core.beyond.sets.rows import Rows, as_rows
+from crm_core.loop import Infeasible
+from crm_core.methods import NoDirection
+from crm_core.schemes import Scheme
 from crm_core.sets import Box, ClosedSet, Constraint, HalfSpaces
 
 CANCELLATION = 1e-11
@@ -16,6 +19,11 @@ CANCELLATION = 1e-11
 RADIUS = 1e8
 """No solution may lie this near to the origin, nor within `REACH` times the data's size."""
 REACH = 1e6
+# Witnesses stand this many problem sizes from their set.
+AFFINE_DISTANCE = 1e3  # Any distance gives the normal; a long one drowns the set's rounding.
+CURVED_DISTANCE = 1e15  # Only from very far out does the normal point where it is wanted.
+PROBE_DISTANCE, PROBE_SLACK = 1e8, 1e-6  # As far as `RADIUS`, with room for rounding out there.
+MOST_CLOSERS = 8  # Each set that tries to cancel the rest costs a projection.
 
 
 class Witnesses(NamedTuple):
@@ -76,14 +84,6 @@ class Certificate:
 
     def __repr__(self) -> str:
         return f"Certificate(radius={self.radius:.3g})"
-
-
-class Infeasible(Exception):
-    """Raised by a step that has found a certificate."""
-
-    def __init__(self, certificate: Certificate) -> None:
-        super().__init__(certificate)
-        self.certificate = certificate
 
 
 def _part(entry: Any, evidence: Evidence, n: int) -> _Sum:
@@ -149,7 +149,7 @@ def certify(
     if flat is not None:
         U: Any = sets[flat]
         rest = _total(parts).normal - parts[flat].normal
-        evidence[flat] = facing(U, U.parallel(rest) - rest, x, 1e3 * size)
+        evidence[flat] = facing(U, U.parallel(rest) - rest, x, AFFINE_DISTANCE * size)
         parts[flat] = _part(U, evidence[flat], x.size)
     total = _total(parts)
     closers = [
@@ -157,11 +157,11 @@ def certify(
         for i, entry in enumerate(sets)
         if isinstance(entry, Box) or (as_rows(entry, x.size) is None and not entry.is_affine)
     ]
-    for i in [None, *closers[:8]]:
+    for i in [None, *closers[:MOST_CLOSERS]]:
         trial, result = evidence, total
         if i is not None:
             trial = [*evidence]
-            trial[i] = facing(sets[i], parts[i].normal - total.normal, x, 1e15 * size)
+            trial[i] = facing(sets[i], parts[i].normal - total.normal, x, CURVED_DISTANCE * size)
             result = _total([*parts[:i], _part(sets[i], trial[i], x.size), *parts[i + 1 :]])
         if result.is_convincing and all(map(_acts_convex, sets, trial)):
             return Certificate(tuple(trial), result.normal, float(result.level), result.radius)
@@ -180,15 +180,26 @@ def _acts_convex(entry: Constraint, evidence: Evidence) -> bool:
     p = entry.project(evidence.points)
     v, size = evidence.points - p, 1 + norm(p)[:, None]
     directions = v / np.maximum(norm(v), 1e-300)[:, None]
-    beyond = np.vecdot(entry.project(p + 1e8 * size * directions) - p, directions)
-    return bool((beyond <= 1e-6 * size[:, 0]).all())
+    beyond = np.vecdot(entry.project(p + PROBE_DISTANCE * size * directions) - p, directions)
+    return bool((beyond <= PROBE_SLACK * size[:, 0]).all())
 
 
-def certify_stuck(sets: Sequence[Constraint], x: Points) -> Certificate | None:
-    """A certificate from a point at which CRM has no direction (`NoDirection`)."""
-    flat = len(sets) - 1 if sets[-1].is_affine else None
-    for last in None, flat:
-        evidence = [evidence_at(entry, x[None], np.ones(1)) for entry in sets]
-        if certificate := certify(sets, evidence, x, last):
-            return certificate
-    return None
+def certifying(scheme: Scheme, sets: Sequence[Constraint]) -> Scheme:
+    """The same scheme, which looks for a certificate at a point where CRM has no direction."""
+
+    def step(x: Points) -> Points:
+        try:
+            return scheme.step(x)
+        except NoDirection:
+            evidence = [evidence_at(entry, x[None], np.ones(1)) for entry in sets]
+            prove(certify(sets, evidence, x))
+            prove(certify(sets, evidence, x, len(sets) - 1 if sets[-1].is_affine else None))
+            raise
+
+    return scheme._replace(step=step)
+
+
+def prove(certificate: Certificate | None) -> None:
+    """End the run as infeasible, if there is a certificate."""
+    if certificate is not None:
+        raise Infeasible(certificate)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import filelock
 import nbformat
 from nbformat import NotebookNode
 from nbgrader import utils
@@ -29,7 +28,7 @@ from crm_core.classroom.gradebook import Gradebook, Question, Record
 from crm_core.classroom.marks import read_marks, write_marks
 from crm_core.classroom.names import folder_name
 from crm_core.classroom.restore import restore
-from crm_core.files import write_whole
+from crm_core.notebook.files import locked, write_whole
 from crm_core.runner.pool import side_by_side
 
 
@@ -54,13 +53,8 @@ def grade(submissions: Path, source: Path, classroom: Path, options: Options) ->
     found, unplaced = collect(submissions, assignments)
     if not found and not unplaced:
         raise ValueError(f"{submissions} is empty")
-    classroom.mkdir(parents=True, exist_ok=True)
     stored, sheet = classroom / "gradebook.json", classroom / "marks.csv"
-    try:
-        lock = filelock.FileLock(classroom / ".lock").acquire(timeout=0)
-    except filelock.Timeout as error:
-        raise ValueError(f"another run is grading into {classroom}") from error
-    with lock:
+    with locked(classroom, f"another run is grading into {classroom}"):
         book = gradebook.load(stored)
         # After the loss of a gradebook, the sheet's rows can be matched only once it is rebuilt.
         if book:

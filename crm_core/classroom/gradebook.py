@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from crm_core.files import write_whole
+from crm_core.notebook.files import write_whole
 
 FORMAT = 1
 

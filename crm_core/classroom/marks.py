@@ -11,8 +11,8 @@ from pathlib import Path
 from crm_core.classroom.assignment import digest
 from crm_core.classroom.gradebook import Gradebook, Mark, Record
 from crm_core.classroom.tables import as_text, number
-from crm_core.files import write_whole
-from crm_core.spreadsheet import csv_text
+from crm_core.notebook.files import write_whole
+from crm_core.notebook.spreadsheet import csv_text
 
 _HEADER = ["student", "assignment", "question", "answer", "out of"]
 _EDITED = ["points", "comment", "check", "key"]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from crm_core.classroom.assignment import Assignment
 from crm_core.classroom.collect import Unplaced
 from crm_core.classroom.gradebook import Gradebook, Record
-from crm_core.spreadsheet import csv_text
+from crm_core.notebook.spreadsheet import csv_text
 
 
 def as_text(name: str) -> str:

@@ -1,1 +1,1 @@
-"""The paper's experiments: instances, trials, published values and the scorecard's rule."""
+"""Section 4: its instances, its trials, the published numbers and the rule that judges them."""

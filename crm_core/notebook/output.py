@@ -7,10 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from IPython.display import display
 from tqdm import tqdm
 
-from crm_core.records import KEY
+from crm_core.notebook.records import KEY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +19,8 @@ T = TypeVar("T")
 
 def say(markdown: str, **records: Any) -> None:
     """Show a computed sentence as Markdown. Any records go into the output's metadata."""
+    from IPython.display import display  # The command line uses this package without IPython.
+
     data = {"text/markdown": markdown, "text/plain": markdown}
     display(data, raw=True, metadata={KEY: records} if records else {})
 

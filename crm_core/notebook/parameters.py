@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from crm_core.arrays import as_count, as_number
-from crm_core.locations import is_committed
-from crm_core.runner.parameters import assignments, refuse_unknown
+from crm_core.notebook.locations import is_committed
+from crm_core.notebook.parameter_cell import assignments, refuse_unknown
 
 Rule: TypeAlias = Callable[[Any, str], Any]
 """Takes a value and its name. Returns the value to use, or raises `ValueError`."""

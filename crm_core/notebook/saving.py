@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from crm_core.files import write_whole
+from crm_core.notebook.files import write_whole
 from crm_core.notebook.output import formatted
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """Run notebooks side by side on this machine, and leave no kernel behind."""
 
-import os
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TypeVar
@@ -9,13 +8,6 @@ from crm_core.runner.kernels import Kernel
 
 K = TypeVar("K")
 T = TypeVar("T")
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def side_by_side(

@@ -1,9 +1,6 @@
 """Run the paper's notebooks, and publish their files only if all of them succeed."""
 
-import csv
-import shutil
 import tempfile
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
@@ -12,15 +9,15 @@ from typing import Any
 
 from tqdm import tqdm
 
-from crm_core.files import write_whole
-from crm_core.locations import NOTEBOOKS, is_committed, paper_notebooks
-from crm_core.records import read_records
+from crm_core.notebook.files import write_whole
+from crm_core.notebook.locations import NOTEBOOKS, is_committed, paper_notebooks
+from crm_core.notebook.parameter_cell import declared_parameters
+from crm_core.notebook.records import read_records
 from crm_core.runner.execute import Run, execute, read_notebook, tidy
-from crm_core.runner.parameters import declared_parameters
 from crm_core.runner.pool import side_by_side
 
 
-class NotebookFailed(Exception):
+class NotebookFailed(ChildProcessError):
     """A notebook raised an error, as it does when a theorem is violated."""
 
 
@@ -71,27 +68,10 @@ def reproduce(out: Path, figures: Path, seed: int, jobs: int, source: Path = NOT
             for file in sorted((staging / name).iterdir()):
                 write_whole(target / file.name, file.read_bytes())
     summaries = read_records(run.notebook, "summary")  # The last run is the scorecard's.
-    print(f"\n{summaries[0]['text'] if summaries else scorecard_text(figures / 'scorecard.csv')}")
+    print()
+    print(summaries[0]["text"] if summaries else (figures / "scorecard.csv").read_text("utf-8"))
     print(f"\nFigures, tables and scorecard.csv: {figures}")
     print(f"Executed notebooks: {out / 'notebooks'}")
-
-
-def scorecard_text(path: Path) -> str:
-    """The scorecard, wrapped to the terminal's width."""
-    with path.open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    columns = "claim", "paper", "here", "verdict"
-    free = (min(max(shutil.get_terminal_size((120, 0)).columns, 80), 160) - 42) // 2
-    widths = 12, free, free, 24
-    lines = []
-    for cells in [columns, ["-" * w for w in widths], *([row[c] for c in columns] for row in rows)]:
-        parts = [textwrap.wrap(cell, width) for cell, width in zip(cells, widths, strict=True)]
-        for i in range(max(map(len, parts))):
-            shown = (
-                "".join(part[i : i + 1]).ljust(w) for part, w in zip(parts, widths, strict=True)
-            )
-            lines.append("  ".join(shown).rstrip())
-    return "\n".join(lines)
 
 
 def run_into(paths: Sequence[Path], out: Path, jobs: int) -> None:

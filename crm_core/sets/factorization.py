@@ -9,7 +9,7 @@ from scipy.linalg.blas import dtrsv
 from scipy.linalg.lapack import dpotrs
 
 from crm_core.arrays import EPS, Matrix, Points, norm
-from crm_core.sets.sparse_rows import SparseRows, sparse_rows
+from crm_core.sets.sparse_rows import SparseRows, probe, sparse_rows
 
 
 @dataclass(frozen=True)
@@ -97,9 +97,9 @@ def _by_cholesky(A: Points, b: Points, lengths: Points) -> Cholesky | None:
         R: Any = np.linalg.cholesky(A @ A.T).T
     except np.linalg.LinAlgError:
         return None
-    space, probe = Cholesky(A.copy(), b, R), np.sin(np.arange(1.0, n + 1) ** 2)
-    left = norm(A @ space.parallel(probe) / lengths)
-    return space if (R.diagonal() / lengths).min() > 0.1 and left < 8 * EPS * norm(probe) else None
+    space, v = Cholesky(A.copy(), b, R), probe(n)
+    left = norm(A @ space.parallel(v) / lengths)
+    return space if (R.diagonal() / lengths).min() > 0.1 and left < 8 * EPS * norm(v) else None
 
 
 def _by_svd(rows: Points, levels: Points) -> Normals | Directions:

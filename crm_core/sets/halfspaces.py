@@ -6,8 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points, as_matrix, as_points, as_right_side, norm
-from crm_core.capacity import require_memory
+from crm_core.arrays import (
+    Matrix,
+    Points,
+    as_matrix,
+    as_points,
+    as_right_side,
+    norm,
+    require_memory,
+)
 from crm_core.sets.base import ClosedSet, Constraint, Pull
 from crm_core.sets.simple import HalfSpace
 

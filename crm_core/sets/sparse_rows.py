@@ -13,6 +13,11 @@ from crm_core.arrays import EPS, Matrix, Points, norm
 Solver: TypeAlias = Callable[[Points], Points]
 
 
+def probe(n: int) -> Points:
+    """A fixed vector without structure, on which to test a projection."""
+    return np.sin(np.arange(1.0, n + 1) ** 2)
+
+
 def normal_solver(B: Matrix, weights: Points | None = None) -> Solver:
     """Factorize B diag(weights) Bᵀ, shifted slightly so that dependent rows do no harm."""
     gram = (B if weights is None else B @ sparse.diags_array(weights)) @ B.T
@@ -50,8 +55,8 @@ class SparseRows:
 
     def is_accurate(self) -> bool:
         """Whether a test vector is projected to rounding level."""
-        probe = np.sin(np.arange(1.0, self.B.shape[1] + 1) ** 2)
-        return norm(self.B @ self.parallel(probe)) < 1e-14 * norm(probe)
+        v = probe(self.B.shape[1])
+        return norm(self.B @ self.parallel(v)) < 1e-14 * norm(v)
 
 
 def sparse_rows(B: Matrix, b: Points) -> SparseRows:
@@ -62,7 +67,7 @@ def sparse_rows(B: Matrix, b: Points) -> SparseRows:
     m = B.shape[0]
     if m > 2000:
         gram = LinearOperator((m, m), lambda y: B @ (y @ B), dtype=float)
-        if cg(gram, B @ np.sin(np.arange(B.shape[1]) ** 2.0), rtol=1e-8, maxiter=300)[1] == 0:
+        if cg(gram, B @ probe(B.shape[1]), rtol=1e-8, maxiter=300)[1] == 0:
             return SparseRows(B, b, partial(_least_squares, B))
     return SparseRows(B, b, normal_solver(B))
 

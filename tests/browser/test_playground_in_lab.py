@@ -9,7 +9,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from crm_core.locations import NOTEBOOKS
+from crm_core.notebook.locations import NOTEBOOKS
 
 pytestmark = pytest.mark.browser
 PATIENCE = 120  # seconds; a busy machine starts a server and a kernel slowly

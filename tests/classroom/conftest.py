@@ -4,8 +4,8 @@ import csv
 import nbformat
 import pytest
 
-from crm_core.classroom.__main__ import main
 from crm_core.classroom.assignment import by_id, read_assignments
+from crm_core.cli import main
 
 
 def _cell(kind, key, source, **flags):

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from crm_core.classroom.gradebook import load
-from crm_core.locations import NOTEBOOKS
+from crm_core.notebook.locations import NOTEBOOKS
 
 
 def test_marks_outlive_a_resubmission_and_a_changed_assignment(course):

@@ -4,12 +4,12 @@ import nbformat
 import pytest
 from nbgrader import utils
 
-from crm_core.classroom.__main__ import main
 from crm_core.classroom.assignment import by_id, is_test, read_assignments, worth
 from crm_core.classroom.autograde import autograde
 from crm_core.classroom.gradebook import load
 from crm_core.classroom.restore import restore
-from crm_core.locations import NOTEBOOKS
+from crm_core.cli import main
+from crm_core.notebook.locations import NOTEBOOKS
 from crm_core.runner.kernels import Kernel
 
 SOURCE = NOTEBOOKS / "assignments"

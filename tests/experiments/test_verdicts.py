@@ -1,8 +1,6 @@
 import pytest
 
 from crm_core.experiments import verdicts
-from crm_core.experiments.scorecard import collect
-from crm_core.locations import NOTEBOOKS
 
 NUMBER = {"measured": 4.0, "interval": [3.8, 4.2], "shift": 1}
 
@@ -30,12 +28,3 @@ NUMBER = {"measured": 4.0, "interval": [3.8, 4.2], "shift": 1}
 )
 def test_the_rule(evidence, expected):
     assert verdicts.verdict(evidence) == expected
-
-
-def test_the_stored_notebooks_cover_all_18_claims():
-    assert collect(NOTEBOOKS).claim.nunique() == 18
-
-
-def test_missing_evidence_is_named(tmp_path):
-    with pytest.raises(ValueError, match="lemma-1"):
-        collect(tmp_path)

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from crm_core import notebook as nb
-from crm_core.locations import NOTEBOOKS
+from crm_core.notebook.locations import NOTEBOOKS
 
 CHECK = """from crm_core import notebook as nb
 nb.check_parameters(globals(), tol=nb.positive, sizes=nb.list_of(nb.whole(1)), output_dir=nb.text)

@@ -1,7 +1,7 @@
 import pytest
 
-from crm_core.locations import NOTEBOOKS
-from crm_core.runner.cli import main
+from crm_core.cli import main
+from crm_core.notebook.locations import NOTEBOOKS
 from crm_core.runner.reproduce import NotebookFailed, reproduce
 
 DRAW = """import time

@@ -7,9 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from filelock import FileLock, Timeout
-
-from crm_core.files import write_whole
+from crm_core.notebook.files import locked, write_whole
 from crm_core.runner.sweep.task import fingerprint
 
 FORMAT = 1
@@ -38,22 +36,14 @@ class Folder:
 
     @contextmanager
     def claimed(self, notebook: str) -> Iterator[None]:
-        """Hold the folder for one sweep. The system frees it if the process dies."""
+        """Hold the folder for one sweep."""
         if self.path.is_file():
             raise ValueError(f"--out must be a folder, but {self.path} is a file")
-        self.path.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.path / ".lock", blocking=False)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise ValueError(f"another sweep is running in {self.path}") from None
-        try:
+        with locked(self.path, f"another sweep is running in {self.path}"):
             self._check(notebook)
             for leftover in [*self.path.glob(".*.partial"), *self.runs.glob(".*.partial")]:
                 leftover.unlink()
             yield
-        finally:
-            lock.release()
 
     def _check(self, notebook: str) -> None:
         manifest = self.path / "sweep.json"

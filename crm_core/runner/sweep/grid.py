@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from crm_core.runner.parameters import refuse_unknown
+from crm_core.notebook.parameter_cell import refuse_unknown
 
 MOST_RUNS = 100_000
 

@@ -12,11 +12,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from crm_core.files import write_whole
-from crm_core.locations import find_notebook
+from crm_core.notebook.files import write_whole
+from crm_core.notebook.locations import find_notebook
+from crm_core.notebook.parameter_cell import declared_parameters
+from crm_core.runner import cores
 from crm_core.runner.execute import read_notebook
-from crm_core.runner.parameters import declared_parameters
-from crm_core.runner.pool import cores, side_by_side
+from crm_core.runner.pool import side_by_side
 from crm_core.runner.sweep import cluster
 from crm_core.runner.sweep.folder import Folder, Record, run_name
 from crm_core.runner.sweep.grid import combinations

@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from crm_core.notebook.spreadsheet import csv_text
 from crm_core.runner.sweep.folder import Record
-from crm_core.spreadsheet import csv_text
 
 _OWN = "status", "error", "run", "code"
 

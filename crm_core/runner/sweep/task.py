@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from nbformat import NotebookNode
 
-import crm_core
-from crm_core.records import read_records
+from crm_core.notebook.locations import PACKAGE
+from crm_core.notebook.records import read_records
 from crm_core.runner.execute import execute, tidy
 from crm_core.runner.kernels import Kernel
 
@@ -45,7 +45,7 @@ def notebook_fingerprint(notebook: NotebookNode) -> str:
 
 def module_fingerprint() -> str:
     """Of `crm_core`'s source as it is on disk now, which is what a new kernel imports."""
-    files = sorted(Path(crm_core.__file__).parent.rglob("*.py"), key=lambda path: path.parts)
+    files = sorted(PACKAGE.rglob("*.py"), key=lambda path: path.parts)
     return fingerprint(*(path.read_text(encoding="utf-8") for path in files))
 
 

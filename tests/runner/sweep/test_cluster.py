@@ -8,7 +8,7 @@ import psutil
 import pytest
 from distributed import Client
 
-from crm_core.runner.cli import main
+from crm_core.cli import main
 
 LOCAL = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 

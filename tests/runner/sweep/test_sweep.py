@@ -1,13 +1,9 @@
 import json
-import shutil
 import signal
-from pathlib import Path
 
 import pytest
 
-from crm_core.runner.cli import main
-from crm_core.runner.sweep.folder import Folder
-from crm_core.runner.sweep.table import results_csv
+from crm_core.cli import main
 
 
 def test_a_second_sweep_does_only_what_is_missing_failed_or_damaged(bench, capsys):
@@ -113,11 +109,3 @@ def test_a_foreign_folder_is_left_alone(bench, name, content, cause, capsys):
     assert main(bench.command(out=".")) == 2
     assert cause in capsys.readouterr().err
     assert (bench.folder / name).read_text() == content
-
-
-def test_a_stored_folder_of_format_1_opens_whole(tmp_path):
-    folder = Folder(shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old"))
-    with folder.claimed("squares"):
-        table = results_csv(folder.records())
-    assert table.splitlines() == (folder.path / "results.csv").read_text().splitlines()
-    assert len(table.splitlines()) == 3

@@ -1,0 +1,1 @@
+"""The default method, CRM with memory. Begin with stages.py."""

@@ -1,0 +1,130 @@
+"""`method="auto"`: CRM with memory, which calls for stronger means only when it stalls.
+
+Each CRM step finds a *cut*: Lemma 3's half-space, which holds every solution. `_stages` is the
+whole method. The thresholds in this folder are empirical. They decide how soon a verdict comes, and
+not whether it is true: the loop checks each point, and `certificate.py` each proof.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from crm_core.arrays import Points, norm
+from crm_core.beyond.auto.cuts import LastCut
+from crm_core.beyond.auto.interior_point import projecting
+from crm_core.beyond.auto.iterate import PATIENCE, Iterate
+from crm_core.beyond.auto.memory import Memory
+from crm_core.beyond.auto.partial_steps import partial_steps
+from crm_core.beyond.auto.variables import ScaledVariables
+from crm_core.beyond.certificate import prove
+from crm_core.beyond.sets.rows import Slabs
+from crm_core.schemes import PAPER, Scheme, Task
+from crm_core.sets.base import all_convex
+
+ONE_CUT_PATIENCE = 70  # Under `PATIENCE`, so that stage 2 gets a turn before any factorization.
+REST = 4 * PATIENCE  # After a failure, the costly stage 4 waits this many steps longer.
+BLOW_UP = 1e6  # Multipliers that outgrow the move by this factor suggest an empty polyhedron.
+
+
+def auto(task: Task) -> Scheme:
+    """CRM with memory. A nonconvex set's cuts may remove solutions, so it gets plain CRM."""
+    if all_convex(task.sets) is False:
+        return plain_crm(task._replace(sets=sorted(task.sets, key=lambda entry: entry.is_affine)))
+    now, remarks = Iterate(task), list[str]()
+    steps = _stages(now, remarks)
+
+    def step(_: Points) -> Points:
+        next(steps)
+        now.count_step()
+        return now.x
+
+    return Scheme(
+        "crm-memory",
+        now.x,
+        step,
+        lambda _: now.violations.farthest,
+        remarks=remarks,
+        keeps_best=True,
+        gap_is_farthest=now.variables.U is None,
+    )
+
+
+def _stages(now: Iterate, remarks: list[str]) -> Iterator[None]:
+    """Move the iterate, and yield after each step. A certificate ends this with `Infeasible`."""
+    if any(isinstance(e, Slabs) and (e.lower == e.upper).any() for e in now.task.sets):
+        now.idle = PATIENCE  # Outside U, equations are as slow as thin slabs: try stage 3 at once.
+
+    # Stage 1: remember one cut, which has a closed form. On a large matrix, begin with its parts.
+    last_cut, partial = LastCut(), partial_steps(now)
+    while not _needs_scaling(now):
+        if partial and partial.step():
+            last_cut = LastCut()
+        elif (cut := now.cut()) is None:
+            now.move(None)
+        elif (change := last_cut.take(*cut)) is not None and now.idle < ONE_CUT_PATIENCE:
+            now.move(change)
+        else:
+            break  # The two cuts are nearly opposite, or the run has slowed down.
+        yield
+
+    # Stage 2: remember many cuts, until that stalls too.
+    memory = Memory(now)
+    while not _needs_scaling(now):
+        memory.step()
+        yield
+
+    # Stage 3: the same in scaled variables, with the linear rows inside U.
+    scaled = ScaledVariables(now.task.sets, now.x.size, now.task.tol)
+    now.change_variables(scaled)
+    # If the equations have no solution, the multipliers of a projection blow up along a proof.
+    if (y := scaled.U.split(now.z, scaled.U.b)[1]).any():
+        prove(scaled.certify_multipliers(y / norm(y), now.z[None], np.zeros(1)))
+    remarks.append(f"The variables were scaled from step {now.steps + 1}.")
+    memory.forget()
+    yield
+    while True:
+        if now.idle >= PATIENCE:
+            now.idle = 0
+            # Stage 4: at each stall with a row still violated, project onto all rows at once.
+            if scaled.farthest(now.x) > now.aim:
+                yield from _all_rows_at_once(now, scaled, memory, remarks)
+                continue
+        memory.step()
+        yield
+
+
+def _needs_scaling(now: Iterate) -> bool:
+    """Whether the run has stalled, on a problem that stage 3 takes. Any other waits on."""
+    if now.idle >= PATIENCE and not ScaledVariables.suits(now.task.sets, now.x.size):
+        now.idle = 0
+    return now.idle >= PATIENCE
+
+
+def _all_rows_at_once(
+    now: Iterate, scaled: ScaledVariables, memory: Memory, remarks: list[str]
+) -> Iterator[None]:
+    """Each inner iteration counts as a step, so that limits and callbacks stay in force."""
+    yield
+    for p, y, is_fejer in projecting(now.z, scaled.U.B, scaled.U.b, scaled.low, scaled.high):
+        now.task.meter.projections += now.cost
+        if is_fejer and scaled.farthest(scaled.lower(p)) < now.aim:
+            now.go(p)
+            now.idle = 0
+            memory.forget()
+            if len(remarks) < 2:
+                remarks.append(f"Step {now.steps + 1} projected onto all rows at once.")
+            break
+        if math.isfinite(size := norm(y)) and size > BLOW_UP * norm(p - now.z):
+            prove(scaled.certify_multipliers(y / size, now.z[None], np.zeros(1)))
+        yield
+    else:
+        now.task.meter.projections += now.cost
+        now.idle = -REST
+    yield
+
+
+def plain_crm(task: Task) -> Scheme:
+    """Theorem 1's CRM for two sets of which the second is affine, and otherwise Theorem 3's."""
+    direct = [entry.count for entry in task.sets] == [1, 1] and task.sets[1].is_affine
+    return PAPER["crm" if direct else "crm-prod"](task)

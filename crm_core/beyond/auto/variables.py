@@ -1,0 +1,150 @@
+"""The variables in which CRM with memory works: the caller's own, or scaled ones with slacks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from crm_core.arrays import Matrix, Points, norm, row_lengths
+from crm_core.beyond.auto.equilibration import equilibrate
+from crm_core.beyond.auto.violations import Violations
+from crm_core.beyond.certificate import Certificate, certify, evidence_at, usable
+from crm_core.beyond.sets.rows import Rows, as_rows
+from crm_core.sets import Affine, Box, ClosedSet, Constraint
+from crm_core.sets.sparse_rows import SparseRows, normal_solver
+
+# Scaling factorizes the rows. It is left out where that would cost more than many steps.
+MOST_ROWS, MOST_ENTRIES = 4000, 2e6  # Then even a dense factor fits.
+MOST_SPARSE_ROWS, ENTRIES_PER_COLUMN = 20_000, 6  # So sparse a matrix should fill in little.
+ROOM = 0.1  # Bounds widen by this share of tol, so that rounding cannot empty a flat polyhedron.
+
+
+class GivenVariables:
+    """The caller's variables. The largest affine set, if there is one, is the paper's U."""
+
+    def __init__(self, sets: Sequence[Constraint]) -> None:
+        self.sets = sets
+        self._affine, self._others, most = None, sets, -1
+        for i, entry in enumerate(sets):
+            if (
+                entry.is_affine
+                and (rows := len(entry.b) if isinstance(entry, Affine) else 1) > most
+            ):
+                self._affine, most = i, rows
+        self.U: ClosedSet | None = None if self._affine is None else sets[self._affine].members()[0]
+        if self._affine is not None:
+            self._others = [entry for i, entry in enumerate(sets) if i != self._affine]
+
+    def lift(self, x: Points) -> Points:
+        return x if self.U is None else self.U.project(x)
+
+    def lower(self, z: Points) -> Points:
+        return z
+
+    def violations(self, z: Points) -> Violations:
+        return Violations(self._others, z)
+
+    def cut(self, z: Points, violations: Violations) -> tuple[Points, float]:
+        """Every solution s has away·(s − z) + length² ≤ 0. Return `away` and `length`."""
+        return violations.away(), violations.length
+
+    def certify(self, points: Points, weights: Points) -> Certificate | None:
+        """Try to turn a weighted sum of the cuts made at some points into a certificate."""
+        evidence = [evidence_at(entry, points, weights) for entry in self.sets]
+        return certify(self.sets, evidence, points[weights.argmax()], self._affine)
+
+
+class ScaledVariables:
+    """Equilibrated variables x/c with a slack for each row: U is {Ax = s}, and K is a box.
+
+    Fixed variables and the slacks of equations are constants, and are left out of z.
+    """
+
+    def __init__(self, sets: Sequence[Constraint], n: int, tol: float) -> None:
+        self.sets, self.n = sets, n
+        self._rows = {i: rows for i, entry in enumerate(sets) if (rows := as_rows(entry, n))}
+        self._curved = [entry for i, entry in enumerate(sets) if i not in self._rows]
+        # The first box gives the bounds. Any further one counts as rows.
+        self._box = next((i for i in self._rows if isinstance(sets[i], Box)), None)
+        endless = np.full(n, np.inf)
+        box = Rows(None, -endless, endless) if self._box is None else self._rows[self._box]
+        general = [rows for i, rows in self._rows.items() if i != self._box]
+        A = sparse.vstack([sparse.csr_array(rows.A) for rows in general], format="csr")
+        lengths = row_lengths(A)
+        lengths[lengths == 0] = 1
+        r, self._c = equilibrate(sparse.diags_array(1 / lengths) @ A)
+        self._r = r / lengths
+        self._A: Matrix = sparse.diags_array(self._r) @ A @ sparse.diags_array(self._c)
+
+        scale = np.append(1 / self._c, self._r)
+        low = np.concatenate([box.lower, *(rows.lower for rows in general)]) * scale
+        high = np.concatenate([box.upper, *(rows.upper for rows in general)]) * scale
+        self._free = low < high
+        self._constants = np.where(self._free, 0, low)
+        B = sparse.hstack([self._A, -sparse.eye_array(len(r))], format="csc")
+        moving = B[:, self._free].tocsr()
+        self.U = SparseRows(moving, -(B @ self._constants), normal_solver(moving))
+
+        self._bounds = int(self._free[:n].sum())
+        room = ROOM * tol * np.append(1 / self._c / np.sqrt(n), r)[self._free]
+        self.low, self.high = low[self._free] - room, high[self._free] + room
+
+    @staticmethod
+    def suits(sets: Sequence[Constraint], n: int) -> bool:
+        """Whether there are linear rows, and few enough of them to factorize."""
+        found = [rows.A for e in sets if not isinstance(e, Box) and (rows := as_rows(e, n))]
+        m, entries = sum(A.shape[0] for A in found), sum(A.size for A in found)
+        is_sparse = m <= MOST_SPARSE_ROWS and entries <= ENTRIES_PER_COLUMN * n
+        return m > 0 and (is_sparse or (m <= MOST_ROWS and entries <= MOST_ENTRIES))
+
+    def lift(self, x: Points) -> Points:
+        return self.U.nearest(np.append(x / self._c, self._A @ (x / self._c))[self._free])
+
+    def lower(self, z: Points) -> Points:
+        return self._whole(z, self._constants)[: self.n] * self._c
+
+    def _whole(self, z: Points, constants: Points | float) -> Points:
+        whole = np.zeros(self._free.size) + constants
+        whole[self._free] = z
+        return whole
+
+    def _clipped(self, z: Points) -> Points:
+        return np.minimum(np.maximum(z, self.low), self.high)
+
+    def violations(self, z: Points) -> Violations:
+        x = self.lower(z)
+        violations = Violations(self._curved, x)
+        violations.farthest = max(violations.farthest, self.farthest(x))
+        return violations
+
+    def cut(self, z: Points, violations: Violations) -> tuple[Points, float]:
+        """Every solution s has away·(s − z) + length² ≤ 0. Return `away` and `length`."""
+        away = z - self._clipped(z)
+        length = math.hypot(norm(away), violations.length)
+        if violations.length:
+            away[: self._bounds] += (violations.away() * self._c)[self._free[: self.n]]
+        return away, length
+
+    def farthest(self, x: Points) -> float:
+        """The largest distance to a linear set, on the caller's data."""
+        return Violations([self.sets[i] for i in self._rows], x).farthest
+
+    def certify(self, points: Points, weights: Points) -> Certificate | None:
+        """Try to turn a weighted sum of the cuts made at some points into a certificate."""
+        away = weights @ [self.cut(z, self.violations(z))[0] for z in points]
+        return self.certify_multipliers(-self.U.split(away, 0)[1], points, weights)
+
+    def certify_multipliers(self, y: Points, points: Points, weights: Points) -> Certificate | None:
+        """Try multipliers y of U's equations, with the curved sets' cuts at some points."""
+        xs, y = np.array([self.lower(z) for z in points]), y * self._r
+        evidence, start = [], 0
+        for i, entry in enumerate(self.sets):
+            if i == self._box:
+                evidence.append(np.zeros(self.n))  # It is left to cancel the rest.
+            elif rows := self._rows.get(i):
+                evidence.append(usable(rows, y[start : start + len(rows.lower)]))
+                start += len(rows.lower)
+            else:
+                evidence.append(evidence_at(entry, xs, weights))  # type: ignore[arg-type]
+        return certify(self.sets, evidence, xs[0])

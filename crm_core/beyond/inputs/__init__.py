@@ -1,0 +1,1 @@
+"""Other libraries' constraints and model files, as sets."""

@@ -1,0 +1,54 @@
+"""Accept other libraries' constraints as sets."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from crm_core.beyond.sets.rows import Slabs
+from crm_core.sets import Box, Constraint, Projection
+from crm_core.sets.base import as_sets
+
+_NONCONVEX_IN_PYPROXIMAL = {"L0BallProj", "L01BallProj", "L10BallProj", "L0Ball", "L10Ball"}
+
+
+def adapted(sets: Any) -> list[Constraint]:
+    """Check a list of sets, SciPy constraints, PyProximal projections and plain functions."""
+    if type(sets) is list and sets and all(isinstance(entry, Constraint) for entry in sets):
+        return sets.copy()
+    if isinstance(sets, Bounds | LinearConstraint) or sparse.issparse(sets):
+        sets = [sets]
+    if isinstance(sets, Iterable) and not isinstance(sets, str):
+        sets = [_adapt(entry, i) for i, entry in enumerate(sets)]
+    return as_sets(sets)
+
+
+def _adapt(entry: Any, i: int) -> Any:
+    if isinstance(entry, Constraint):
+        return entry
+    if isinstance(entry, LinearConstraint):
+        return Slabs(entry.A, entry.lb, entry.ub)
+    if isinstance(entry, Bounds):
+        # SciPy keeps a bound for all coordinates as an array of one entry.
+        return Box(*(np.squeeze(bound) for bound in (entry.lb, entry.ub)))
+    if isinstance(entry, np.ndarray) or sparse.issparse(entry):
+        raise TypeError(
+            f"sets[{i}] is a bare matrix: write HalfSpaces(A, b) for Ax ≤ b, "
+            "Affine(A, b) for Ax = b, or Slabs(A, lower, upper)"
+        )
+    if isinstance(entry, NonlinearConstraint):
+        raise TypeError(f"sets[{i}] is a NonlinearConstraint, which has no known projection")
+    convex = False if type(entry).__name__ in _NONCONVEX_IN_PYPROXIMAL else None
+    if hasattr(entry, "prox") and not isinstance(entry, type):
+        return Projection(lambda x: _indicator_prox(entry, x, i), convex)
+    return entry if convex is None else Projection(entry, convex)
+
+
+def _indicator_prox(operator: Any, x: Any, i: int) -> Any:
+    """The proximal map of a set's indicator is its projection, whatever the step size."""
+    p = operator.prox(x.copy(), 1.0)
+    if not np.allclose(p, operator.prox(x, 64.0)):
+        raise TypeError(f"sets[{i}] is {type(operator).__name__}, a function and not a set")
+    return p

@@ -1,0 +1,1 @@
+"""The sets that the paper does not use."""

@@ -1,1 +1,0 @@
-"""The problems and measurements behind the notebooks that go beyond the paper."""

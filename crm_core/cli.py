@@ -1,0 +1,174 @@
+"""The `crm-core` command. Each subcommand imports its code only when it is called."""
+
+import argparse
+import codecs
+import importlib.util
+import io
+import math
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from crm_core import __version__
+from crm_core.notebook.locations import NOTEBOOKS, find_notebook
+from crm_core.runner import cores
+
+
+def _reproduce(a: Namespace) -> None:
+    """run the paper's notebooks, and print its numbers beside ours"""
+    from crm_core.runner.reproduce import reproduce
+
+    reproduce(a.out, a.figures or a.out / "figures", a.seed, a.jobs)
+
+
+def _run(a: Namespace) -> None:
+    """run notebooks with their defaults, into a folder"""
+    from crm_core.runner.reproduce import run_into
+
+    run_into([find_notebook(name) for name in a.notebooks], a.out, a.jobs)
+
+
+def _sweep(a: Namespace) -> bool:
+    """run a notebook for each combination of parameters"""
+    from crm_core.runner.sweep.sweep import sweep
+
+    return sweep(a.notebook, a.vary, a.set, a.out, a.jobs, a.scheduler, a.timeout, a.if_changed)
+
+
+def _replicate(a: Namespace) -> bool:
+    """run the replication study's sweeps, and write its tables"""
+    from crm_core.runner.replicate import replicate
+
+    return replicate(a.out, a.tables or a.out)
+
+
+def _assignments(a: Namespace) -> bool:
+    """write the students' copies and the solutions"""
+    _check_classroom(a)
+    from crm_core.classroom.release import release
+
+    return release(a.source, a.classroom, a.timeout, a.jobs)
+
+
+def _grade(a: Namespace) -> None:
+    """grade a folder of submissions"""
+    _check_classroom(a)
+    try:
+        codecs.lookup(a.encoding or "utf-8")
+    except LookupError as error:
+        raise ValueError(f"--encoding {a.encoding} is unknown") from error
+    from crm_core.classroom.grade import Options, grade
+
+    options = Options(a.timeout, a.jobs, a.reveal, a.again, a.encoding)
+    grade(a.submissions, a.source, a.classroom, options)
+
+
+def _refresh(a: Namespace) -> None:
+    """store fresh outputs in notebooks, in place"""
+    from crm_core.runner.reproduce import refresh
+
+    refresh(a.notebooks, a.jobs, Path("build", "failed"))
+
+
+def _animation(a: Namespace) -> None:
+    """draw a CRM run as a GIF"""
+    if a.file.suffix.lower() != ".gif":
+        raise ValueError(f"the file's name must end in .gif: {a.file}")
+    from crm_core.studies.playground.animation import write_gif
+
+    write_gif(a.file)
+
+
+def _check_classroom(a: Namespace) -> None:
+    if not 0 < a.timeout < math.inf:
+        raise ValueError("--timeout must be a positive number")
+    if importlib.util.find_spec("nbgrader") is None:
+        raise ValueError("nbgrader is missing: install crm-core with its extra 'classroom'")
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"needs a whole number from {least}, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def _folder(text: str) -> Path:
+    if not text:
+        raise argparse.ArgumentTypeError("needs a folder, as in make grade SUBMISSIONS=DIR")
+    return Path(text).expanduser() if text.startswith("~/") else Path(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = "Run, sweep, hand out and grade crm_core's notebooks."
+    parser = argparse.ArgumentParser(prog="crm-core", description=about)
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        run: Callable[[Namespace], bool | None], out: str = "", jobs: int | None = min(cores(), 4)
+    ) -> Callable[..., object]:
+        """Add a subcommand, with --out if it is described and --jobs unless that is 0."""
+        new = commands.add_parser(run.__name__[1:], help=run.__doc__, description=run.__doc__)
+        new.set_defaults(run=run)
+        if out:
+            new.add_argument("--out", type=Path, required=True, metavar="DIR", help=out)
+        if jobs != 0:
+            at_once = f"notebooks at once (default: {jobs or 'one for each core or Dask thread'})"
+            new.add_argument("--jobs", type=_whole(1), default=jobs, metavar="N", help=at_once)
+        return new.add_argument
+
+    add = command(_reproduce, "gets notebooks/ and figures/")
+    add("--figures", type=Path, metavar="DIR", help="instead of OUT/figures")
+    add("--seed", type=_whole(0), default=0, help="of all draws but the authors' (default 0)")
+
+    command(_run, "gets the executed notebooks")("notebooks", nargs="+", help="names or paths")
+
+    add = command(_sweep, "gets results.csv and runs/", jobs=None)
+    add("notebook", help="a name such as second_order_cone, or a path")
+    add("--vary", action="append", default=[], metavar="NAME=VALUES", help="as 0..99 or 50,200")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="one value for all runs")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    add("--timeout", type=float, metavar="SECONDS", help="for each run")
+    stale = "what to do with runs of a changed notebook or module (default: refuse)"
+    add("--if-changed", choices=["refuse", "rerun", "keep"], default="refuse", help=stale)
+
+    add = command(_replicate, "gets the sweeps", jobs=0)
+    add("--tables", type=Path, metavar="DIR", help="gets the tables (default: OUT)")
+
+    for add in command(_assignments), command(_grade):
+        for name, default, purpose in (
+            ("--source", NOTEBOOKS / "assignments", "holds the source notebooks"),
+            ("--classroom", Path("build", "classroom"), "gets all results (build/classroom)"),
+        ):
+            add(name, type=_folder, default=default, metavar="DIR", help=purpose)
+        add("--timeout", type=float, default=60, metavar="SECONDS", help="for each cell (60)")
+    add("submissions", type=_folder, metavar="SUBMISSIONS")
+    add("--reveal", action="store_true", help="show hidden tests and guides in the feedback")
+    add("--again", action="store_true", help="run unchanged submissions as well")
+    add("--encoding", help="of a marks.csv that is not in Unicode, such as cp1252")
+
+    command(_refresh)("notebooks", type=Path, nargs="+")
+    command(_animation, jobs=0)("file", type=Path, help="the GIF file to write")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return 0 on success, 1 if a notebook failed, 2 for a bad request and 130 if interrupted."""
+    arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return 1 if arguments.run(arguments) is False else 0
+    except (ValueError, OSError) as error:
+        print(f"crm-core: {error}", file=sys.stderr)
+        return 1 if isinstance(error, ChildProcessError) else 2
+    except KeyboardInterrupt:
+        goes_on = "; the same command goes on" * (arguments.run in (_sweep, _replicate, _grade))
+        print(f"crm-core: interrupted{goes_on}", file=sys.stderr)
+        return 130

@@ -1,0 +1,60 @@
+"""What executed notebooks found, as plain text that fits one screen."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from crm_core.experiments import verdicts
+from crm_core.notebook.scorecard import records
+
+_WIDTH = 80
+
+
+def digest(folder: Path) -> str:
+    """How many published numbers are exact, the notebooks' headlines, and every other verdict."""
+    claims = sorted(records(folder, "claim"), key=lambda c: verdicts.CLAIMS.index(c["claim"]))
+    judged = [(verdicts.title(c["claim"]), verdicts.verdict(c["evidence"]), c) for c in claims]
+    numbers = Counter(name for name, _, claim in judged if "published" in claim["evidence"])
+    exact = Counter(name for name, verdict, _ in judged if verdict.startswith(verdicts.MATCHES))
+    shares = ", ".join(f"{exact[name]} of {count} in {name}" for name, count in numbers.items())
+    lines = [f"{exact.total()} of {numbers.total()} published numbers are exact:", f"{shares}."]
+
+    for headline in records(folder, "headline"):
+        lines += (
+            _aligned(headline["table"]) if "table" in headline else _wrapped(headline["sentence"])
+        )
+
+    others: dict[str, list[str]] = {verdicts.DIFFERS: []}
+    for name, verdict, _ in judged:
+        if not verdict.startswith(verdicts.MATCHES):
+            others.setdefault(verdict, []).append(name)
+    good = [len(others.pop(verdict, [])) for verdict in (verdicts.HOLDS, verdicts.AGREES)]
+    lines += [
+        "",
+        "{} checks of statements hold, and {} orderings and pictures agree.".format(*good),
+    ]
+    for verdict, names in others.items():
+        lines += _wrapped(f"{verdict.capitalize()}: {_tally(names)}.")
+    return "\n".join(lines)
+
+
+def _wrapped(sentence: str) -> list[str]:
+    return textwrap.wrap(sentence, _WIDTH, break_on_hyphens=False)
+
+
+def _tally(names: Iterable[str]) -> str:
+    return ", ".join(f"{count} in {name}" for name, count in Counter(names).items()) or "nothing"
+
+
+def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
+    """The title gets its own line and the cells lose their commas, to save width."""
+    (title, *sources), *body = table
+    rows = [["", *sources], *([cell.replace(",", "") for cell in row] for row in body)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return [
+        "",
+        f"{title}: mean, min, median and max of steps + 1, on the authors' instances",
+        *lines,
+    ]

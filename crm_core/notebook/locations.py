@@ -1,0 +1,31 @@
+"""Where the project's notebooks and committed figures are, in a checkout or an installed wheel."""
+
+import re
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+_INSTALLED = (PACKAGE / "notebooks").is_dir()
+
+NOTEBOOKS = (PACKAGE if _INSTALLED else PACKAGE.parent) / "notebooks"
+
+
+def paper_notebooks(folder: Path = NOTEBOOKS) -> list[Path]:
+    """The notebooks about the paper, in reading order."""
+    return sorted(folder.glob("[0-9][0-9]_*.ipynb"))
+
+
+def find_notebook(name: str) -> Path:
+    """The file of that name, or else the project's notebook, with or without its number."""
+    if Path(name).is_file():
+        return Path(name)
+    ours = [*paper_notebooks(), *sorted(NOTEBOOKS.glob("beyond/*.ipynb"))]
+    short = {re.sub(r"^\d+_", "", path.stem): path for path in ours}
+    if found := (short | {path.stem: path for path in ours}).get(name.removesuffix(".ipynb")):
+        return found
+    raise ValueError(f"{name} is neither a file nor one of these notebooks: {', '.join(short)}")
+
+
+def is_committed(folder: Path, name: str) -> bool:
+    """Whether `folder` is the top-level folder called `name` of a checkout of this project."""
+    folder = folder.resolve()
+    return folder.name == name and (folder.parent / "crm_core" / "circumcenter.py").is_file()

@@ -1,0 +1,1 @@
+"""The paper's methods on problems that are not convex."""

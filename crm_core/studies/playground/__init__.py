@@ -1,0 +1,1 @@
+"""The methods in the plane, step by step."""

@@ -1,0 +1,13 @@
+import pytest
+
+from crm_core.notebook.locations import NOTEBOOKS
+from crm_core.notebook.scorecard import collect
+
+
+def test_the_stored_notebooks_cover_all_18_claims():
+    assert collect(NOTEBOOKS).claim.nunique() == 18
+
+
+def test_missing_evidence_is_named(tmp_path):
+    with pytest.raises(ValueError, match="lemma-1"):
+        collect(tmp_path)
