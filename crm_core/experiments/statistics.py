@@ -56,7 +56,7 @@ def flat(table: pd.DataFrame) -> dict[str, float]:
 
 
 def beside(table: pd.DataFrame, published: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
-    """A summary, as it is counted, with the published row under each method's own."""
+    """A summary with the published row under each method's own, for the notebooks of 0.1.0."""
     rows = []
     for method, theirs in published.items():
         name, ours = method.upper().replace("PROD", "prod"), table.loc[method]

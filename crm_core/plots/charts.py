@@ -124,6 +124,7 @@ def counts_by_m_and_p(runs: pd.DataFrame, published: Mapping[str, float]) -> Fig
     """A panel for each method in `published`: every instance's mean count, written at (m, p/m).
 
     The shade is the count over the published one. "≥" marks a mean with an unfinished run.
+    Only the notebooks of release 0.1.0 call this.
     """
     figure, axes = plt.subplots(1, len(published), figsize=(10, 3.3), sharey=True, squeeze=False)
     means = _instance_means(runs)

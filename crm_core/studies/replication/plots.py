@@ -1,4 +1,4 @@
-"""The figures of the replication study."""
+"""The figures of the replication study. `tiles` and `ranges` serve the notebooks of 0.1.0."""
 
 import matplotlib.pyplot as plt
 import numpy as np
