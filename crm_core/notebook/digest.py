@@ -25,7 +25,7 @@ def digest(folder: Path) -> str:
             _aligned(headline["table"]) if "table" in headline else _wrapped(headline["sentence"])
         )
 
-    others: dict[str, list[str]] = {verdicts.DIFFERS: []}
+    others: dict[str, list[str]] = {}
     for name, verdict, _ in judged:
         if not verdict.startswith(verdicts.MATCHES):
             others.setdefault(verdict, []).append(name)
@@ -44,7 +44,7 @@ def _wrapped(sentence: str) -> list[str]:
 
 
 def _tally(names: Iterable[str]) -> str:
-    return ", ".join(f"{count} in {name}" for name, count in Counter(names).items()) or "nothing"
+    return ", ".join(f"{count} in {name}" for name, count in Counter(names).items())
 
 
 def _aligned(table: Sequence[Sequence[str]]) -> list[str]:

@@ -13,7 +13,8 @@ FRAME = 6
 
 def test_the_stored_digest_gives_the_numbers_on_one_screen():
     text = digest(NOTEBOOKS)
-    assert "27 of 31 published numbers are exact" in text and "Differs: nothing." in text
+    assert "27 of 31 published numbers are exact" in text and "Differs" not in text
+    assert "Within the spread of rounding: 4 in Table 2." in text
     assert text.count("1441.15 1036 1470.5 1586") == 2
     assert len(text.splitlines()) + FRAME <= 40
     assert max(map(len, text.splitlines())) <= 80

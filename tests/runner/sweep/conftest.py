@@ -1,4 +1,5 @@
 import csv
+import signal
 import subprocess
 import sys
 import time
@@ -65,7 +66,10 @@ class Bench:
 @pytest.fixture
 def bench(tmp_path, write_notebook):
     bench = Bench(tmp_path, write_notebook)
+    # A shell's background job ignores Ctrl-C, and would hand that on to the sweeps.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield bench
+    signal.signal(signal.SIGINT, inherited)
     for process in bench.processes:
         process.kill()
         process.wait()
