@@ -18,11 +18,6 @@ _COINCIDE = 1e-13
 """The script takes two points this close for one, and then steps to a midpoint."""
 
 
-def _length(z: Points) -> float:
-    """‖z‖ without BLAS, whose threads cost far more than this sum on a busy machine."""
-    return float(np.sqrt(np.einsum("ij,ij", z, z)))
-
-
 def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float]]:
     """The first block and the gap of each iterate, with the circumcenter from a 2×2 Gram system.
 
@@ -37,12 +32,12 @@ def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float
         outside = np.flatnonzero(shifts)
         once = np.tile(x, (len(A), 1))
         once[outside] -= shifts[outside, None] * A[outside]
-        yield x, _length(z - once)
+        yield x, norm((z - once).ravel())
         once[outside] = 2 * once[outside] - x  # The projection becomes the reflection.
         twice = 2 * once.mean(axis=0) - once
         u, v = once - z, twice - z
         uu, uv, vv = ((p * q).sum(axis=1).sum() for p, q in [(u, u), (u, v), (v, v)])
-        if min(np.sqrt(uu), _length(twice - once)) < _COINCIDE:
+        if min(np.sqrt(uu), norm((twice - once).ravel())) < _COINCIDE:
             z = (z + twice) / 2
         else:
             divisor = 2 * (uu * vv - uv * uv)
