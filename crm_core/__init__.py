@@ -9,6 +9,7 @@ from crm_core import _old_names  # noqa: F401
 from crm_core.beyond.certificate import Certificate
 from crm_core.beyond.inputs.lp_files import read_lp
 from crm_core.beyond.sets.convex import Ellipsoid, L1Ball, PSDCone, Simplex
+from crm_core.beyond.sets.derived import On
 from crm_core.beyond.sets.nonconvex import LowRank, Sparse
 from crm_core.beyond.sets.rows import Slabs
 from crm_core.beyond.sets.sublevel import Sublevel
@@ -40,7 +41,7 @@ from crm_core.sets import (
     SecondOrderCone,
     Sphere,
 )
-from crm_core.solver import solve
+from crm_core.solver import nearest, solve
 
 __version__ = "0.1.0"
 
@@ -58,6 +59,7 @@ __all__ = [
     "L1Ball",
     "LowRank",
     "NoCircumcenter",
+    "On",
     "PSDCone",
     "Product",
     "Projection",
@@ -78,6 +80,7 @@ __all__ = [
     "literal_crm_step",
     "map_prod_step",
     "map_step",
+    "nearest",
     "read_lp",
     "reflections",
     "serial_crm_step",

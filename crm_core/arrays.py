@@ -97,16 +97,16 @@ def _flat_if_thin(x: Points) -> Points:
 
 
 def as_bounds(lower: Any, upper: Any) -> tuple[Points, Points]:
-    """Copy two bounds, numbers or vectors, to one shape. None and infinity mean no bound."""
+    """Copy two bounds, numbers or arrays, to one shape. None and infinity mean no bound."""
     low = _flat_if_thin(as_floats(lower, "lower", -np.inf))
     high = _flat_if_thin(as_floats(upper, "upper", np.inf))
     for name, bound, empty in ("lower", low, np.inf), ("upper", high, -np.inf):
-        if bound.ndim > 1 or not bound.size:
-            raise ValueError(f"{name} must be a number or a vector, but has shape {bound.shape}")
+        if not bound.size:
+            raise ValueError(f"{name} must be a number or an array, but has shape {bound.shape}")
         if np.isnan(bound).any() or (bound == empty).any():
             raise ValueError(f"{name} contains NaN or {empty}; for no bound, write {-empty}")
     if low.ndim and high.ndim and low.shape != high.shape:
-        raise ValueError(f"lower has {low.size} entries, but upper has {high.size}")
+        raise ValueError(f"lower has shape {low.shape}, but upper has shape {high.shape}")
     low, high = np.broadcast_arrays(low, high)
     if (low > high).any():
         raise ValueError(f"lower exceeds upper at index {np.argmax(low > high)}: the set is empty")

@@ -1,25 +1,19 @@
 """The front door: check the input, pick a method, and call the loop."""
 
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from crm_core import loop
-from crm_core.arrays import as_count, as_number, as_vector
-from crm_core.beyond.certificate import certifying
-from crm_core.beyond.inputs.adapters import adapted
-from crm_core.beyond.inputs.labels import common_labels
+from crm_core.beyond.inputs.problem import Problem
 from crm_core.beyond.methods import LATER
-from crm_core.beyond.stalls import Watch
+from crm_core.beyond.nearest.stages import nearest_scheme
+from crm_core.beyond.running import Request, answer
 from crm_core.beyond.stopping import Progress, StopConditions
-from crm_core.result import Result
-from crm_core.schemes import PAPER, Builder, Task
-from crm_core.sets.base import common_dim
-from crm_core.sets.labels import labels_of, paired
-from crm_core.sets.metered import Meter
+from crm_core.result import Result, Status
+from crm_core.schemes import PAPER, Builder
 
 METHODS: dict[str, Builder] = LATER | PAPER
 
@@ -30,6 +24,7 @@ def solve(
     method: str = "auto",
     *,
     tol: float = 1e-6,
+    margin: float = 0,
     max_iter: int = 20_000,
     stop: Literal["gap", "step"] = "gap",
     keep_path: bool = False,
@@ -37,16 +32,18 @@ def solve(
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Result:
-    """Find a point that is within `tol` of every set.
+    """Find a point that is within `tol` of every set. For the one nearest to x0, see `nearest`.
 
     Args:
         sets: The sets. A plain function from point to point counts as a projection.
             SciPy's `LinearConstraint` and `Bounds`, and PyProximal's projections, are sets too.
-        x0: The start, which is never changed. It defaults to the origin.
+            So is a whole list of CVXPY constraints.
+        x0: The start, which is never changed. It may be a matrix, and defaults to the origin.
         method: "map", "drm" or "crm" for two sets, the first applied first; "map-prod",
             "drm-prod" or "crm-prod" for any number; "crm-serial" or "crm-averaged" if the last
             set is affine. "auto" is the best method that is proven to converge.
         tol: The accuracy, as a Euclidean distance.
+        margin: How far inside each inequality, bound, ball and cone x must lie.
         max_iter: The most steps to take.
         stop: "gap" ends when the gap is under `tol` (Section 4). "step" ends after the first
             step shorter than `tol` (Figure 1). Under either, x must also be in every set.
@@ -59,21 +56,41 @@ def solve(
         raise ValueError(f"method must be one of {', '.join(METHODS)}; not {method!r}")
     if stop not in ("gap", "step"):
         raise ValueError(f"stop must be 'gap' or 'step', not {stop!r}")
-    if as_number(tol, "tol") <= 0:
-        raise ValueError(f"tol must be positive, not {tol!r}")
-    max_iter = as_count(max_iter, "max_iter")
+    request = Request(
+        tol, max_iter, keep_path, StopConditions(callback, time_limit, progress), stop
+    )
+    return answer(sets, x0, margin, lambda _: METHODS[method], request)
+
+
+def nearest(
+    sets: Iterable[Any],
+    x0: ArrayLike,
+    *,
+    tol: float = 1e-6,
+    margin: float = 0,
+    max_iter: int = 20_000,
+    keep_path: bool = False,
+    callback: Callable[[Progress], Any] | None = None,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find the common point of convex sets that is nearest to `x0`. This is not in the paper.
+
+    The arguments are those of `solve`. "converged" means that x is within `tol` of every set, and
+    is the exact answer once `x0` and each set are shifted by about `tol` or less.
+    """
+    if x0 is None:
+        raise ValueError("x0 is needed: it is the point to be near to")
+
+    def method(problem: Problem) -> Builder:
+        for i, entry in enumerate(problem.sets):
+            if entry.is_convex is False:
+                raise ValueError(f"sets[{i}] is not convex, and nearest needs convex sets")
+        return partial(nearest_scheme, measured=problem.measured)
+
     conditions = StopConditions(callback, time_limit, progress)
-    checked = adapted(sets)
-    dim = common_dim(checked)
-    if x0 is None and dim is None:
-        raise ValueError("x0 is needed, because none of the sets fixes the dimension")
-    if labels_of(x0) is not None:
-        x0 = paired(x0, common_labels(checked), "x0")
-    start = as_vector(np.zeros(dim or 0) if x0 is None else x0, "x0", dim)
-    task = Task(checked, start, tol, Meter())
-    with closing(conditions):
-        scheme = certifying(METHODS[method](task), checked, tol)
-        check = conditions.reason_to_stop if conditions.is_active else None
-        return loop.run(
-            scheme, task, max_iter, stop, keep_path, check, Watch(scheme, task, max_iter).review
-        )
+    request = Request(tol, max_iter, keep_path, conditions, is_nearest=True)
+    result = answer(sets, x0, margin, method, request)
+    if result.status != Status.CONVERGED:
+        return result
+    return replace(result, message=f"{result.message} It is the nearest such point, to {tol:g}.")

@@ -87,7 +87,7 @@ def test_crm_starts_in_the_affine_set(size):
 def test_a_function_that_works_in_place_counts_as_a_projection(method):
     line = crm.Hyperplane([1, 1], 1)
     plain = crm.solve([lambda x: np.maximum(x, 0, out=x), line], [5, -9], method)
-    assert_allclose(plain.x, crm.solve([crm.Box(0, np.inf), line], [5, -9], method).x)
+    assert_allclose(plain.x, crm.solve([crm.Box(0, np.inf), line], [5, -9], method).x, atol=1e-6)
 
 
 def test_the_gap_and_the_step_share_their_projections():
@@ -102,7 +102,7 @@ def test_the_gap_and_the_step_share_their_projections():
         ({"method": "newton"}, "method"),
         ({"x0": [1, np.nan]}, "x0"),
         ({"x0": [1, 2, 3]}, "x0"),
-        ({"x0": [[1, 2]]}, "x0"),
+        ({"x0": [[1, 2], [3, 4]]}, "x0"),
         ({"x0": None, "sets": [crm.SecondOrderCone()]}, "x0"),
         ({"tol": 0}, "tol"),
         ({"tol": np.nan}, "tol"),

@@ -1,8 +1,9 @@
 """Turn cuts into a certificate: half-spaces around the sets that add up to a contradiction."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,10 +41,27 @@ class Certificate:
     normal: Points
     level: float
     radius: float
+    _pose: Callable[[Any], Sequence[Constraint]] = adapted
+    _narrow: Callable[[], list[tuple[int, int | None]]] | None = None
+
+    @cached_property
+    def conflict(self) -> list[tuple[int, int | None]]:
+        """Constraints that cannot hold together, as pairs (position in `sets`, row or None).
+
+        A box's rows are its coordinates. The search runs when this is first read.
+        """
+        if self._narrow is None:
+            raise ValueError("only a certificate from solve or nearest knows its sets")
+        return self._narrow()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The sets may hold functions that cannot be pickled, so only their conflict is kept."""
+        found = {"conflict": self.conflict} if self._narrow else {}
+        return vars(self) | found | {"_narrow": None}
 
     def check(self, sets: Iterable[Any]) -> float:
         """Work out the radius again, from the evidence and these sets. 0 proves nothing."""
-        checked = adapted(sets)
+        checked = self._pose(sets)
         if len(checked) != len(self.evidence):
             raise ValueError(f"sets must have {len(self.evidence)} entries, not {len(checked)}")
         return audited(checked, self.evidence, self.normal.size).radius

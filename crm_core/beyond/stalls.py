@@ -21,7 +21,8 @@ SWEEPS = 25  # Of plain projections, when CRM's longer steps do more harm than g
 class Watch:
     """The named methods may idle for long and then converge, so only `auto` is ended for idling."""
 
-    def __init__(self, scheme: Scheme, task: Task, max_iter: int) -> None:
+    def __init__(self, scheme: Scheme, task: Task, max_iter: int, takes_any_point: bool) -> None:
+        self.takes_any_point = takes_any_point
         self.scheme, self.task, self.max_iter = scheme, task, max_iter
         self.least, self.gained, self.next_look, self.seen = math.inf, 0, REVIEW, scheme.start
 
@@ -44,7 +45,7 @@ class Watch:
         x, self.next_look = self.scheme.answer(best), 2 * idle
         error, cause = self._error(x)
         is_limited = tol <= max(largest_distance(sets, x), min(gaps)) <= NEAR * error
-        if is_auto and (is_stuck or is_limited or error > tol / NEAR):
+        if is_auto and self.takes_any_point and (is_stuck or is_limited or error > tol / NEAR):
             found = self._sweeps(self.task.x0)
             found = self._sweeps(x) if found is None else found
             if found is not None:
@@ -59,7 +60,7 @@ class Watch:
             raise Stalled(f"{opening} {cause}")
         if is_stuck or (is_fixed and idle >= LAST_LOOK):
             doubt = "The sets may not meet, or barely meet, but no proof of either was found."
-            raise Stalled(f"{opening} {doubt}" + f" {cause}" * (error > tol))
+            raise Stalled(f"{opening} {doubt}" + f" {cause}" * bool(error > tol))
         return None
 
     def _error(self, x: Points) -> tuple[float, str]:

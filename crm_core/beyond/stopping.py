@@ -27,6 +27,8 @@ class StopConditions:
         self.callback, self.began = callback, time.perf_counter()
         self.limit = None if time_limit is None else as_number(time_limit, "time_limit", 0)
         self.wants_bar = progress
+        self.shown: Callable[[Points], Points] = lambda x: x
+        """Turns a point into what the caller knows it as."""
         self._bar: Any = None
         self.is_active = callback is not None or time_limit is not None or progress
 
@@ -35,8 +37,10 @@ class StopConditions:
         seconds = time.perf_counter() - self.began
         if self.wants_bar:
             self._show(gap)
-        if self.callback and self.callback(Progress(iteration, answer().copy(), gap, seconds)):
-            return "The callback stopped the run"
+        if self.callback:
+            x = self.shown(answer()).copy()
+            if self.callback(Progress(iteration, x, gap, seconds)):
+                return "The callback stopped the run"
         if self.limit is not None and seconds >= self.limit:
             return f"The time limit of {self.limit:g} s was reached"
         return ""

@@ -81,8 +81,9 @@ class Box(ClosedSet):
     def __init__(self, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
         self.labels = leading(labels_of(lower), labels_of(upper))
         lower, upper = paired(lower, self.labels, "lower"), paired(upper, self.labels, "upper")
-        self.lower, self.upper = as_bounds(lower, upper)
-        self.dim = self.lower.size if self.lower.ndim else None
+        low, high = as_bounds(lower, upper)
+        self.shape, self.dim = low.shape, low.size if low.ndim else None
+        self.lower, self.upper = (low.ravel(), high.ravel()) if low.ndim else (low, high)
 
     def nearest(self, x: Points) -> Points:
         return np.minimum(np.maximum(x, self.lower), self.upper)

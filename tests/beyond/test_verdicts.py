@@ -125,7 +125,9 @@ def test_a_narrow_miss_is_infeasible_at_once_and_claims_no_distance(low, high, t
 
 def test_a_run_without_progress_ends_and_says_what_is_unknown():
     hyperbola = [crm.SecondOrderCone(), crm.Affine([[1, -1, 0], [0, 0, 1]], [0, 1])]
-    result = crm.solve(hyperbola, tol=1e-9, max_iter=10_000)  # They only meet at infinity.
+    assert crm.solve(hyperbola, tol=1e-9).certificate.radius > 1e7  # They only meet at infinity.
+    hyperbola[0] = hyperbola[0].project  # As a function, the cone hides its form.
+    result = crm.solve(hyperbola, tol=1e-9, max_iter=10_000)
     assert result.status == "stalled" and result.iterations < 3000
     result = crm.solve([crm.Ball([0, 0], 1), crm.Ball([3, 0], 1)], [1, 2], "map")
     assert result.status == "stalled" and "may not meet" in result.message

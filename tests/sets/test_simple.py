@@ -35,7 +35,7 @@ def test_known_projections_of_integers(X, x, p):
         (crm.Ball, ([0, np.nan], 1), "center"),
         (crm.Ball, ([[0, 0]], 1), "center"),
         (crm.Box, ([0, 2], [1, 1]), "lower exceeds upper at index 1"),
-        (crm.Box, ([0, 0], [1, 1, 1]), "lower has 2"),
+        (crm.Box, ([0, 0], [1, 1, 1]), "lower has shape"),
         (crm.Box, (0, np.nan), "upper"),
         (crm.Box, (np.inf, np.inf), "lower"),
         (crm.HalfSpace, ([0, 0], -1), "a is zero"),

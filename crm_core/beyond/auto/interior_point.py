@@ -31,9 +31,15 @@ class Estimate(NamedTuple):
 
 
 def projecting(
-    z: Points, B: Matrix, b: Points, low: Points, high: Points, limit: int = MOST_ITERATIONS
+    z: Points,
+    B: Matrix,
+    b: Points,
+    low: Points,
+    high: Points,
+    limit: int = MOST_ITERATIONS,
+    costs: Points | float = 1.0,
 ) -> Iterator[Estimate]:
-    """Minimize ‖p − z‖²/2 over Bp = b and low ≤ p ≤ high, by Mehrotra's predictor and corrector.
+    """Minimize Σ costs (p − z)²/2 over Bp = b and low ≤ p ≤ high, by Mehrotra's method.
 
     Each finite bound is sign·p[index] + slack = level, with a slack and a price that stay positive.
     Once the linear conditions of optimality hold, (z − p)·(s − p) ≤ slacks·prices for every s in
@@ -46,7 +52,8 @@ def projecting(
         return
     p, y, unmet = z, np.zeros(b.size), 1.0
     room = level - sign * p[index]
-    size = max(-START_SLACK * room.min(), norm(z) / np.sqrt(z.size), LEAST_SLACK)
+    worst = max(-room.min(), abs(B @ z - b).max(initial=0))
+    size = max(START_SLACK * worst, norm(z) / np.sqrt(z.size), LEAST_SLACK)
     slacks = np.maximum(room, size)
     factorize, first_dual = factorizer(B), None
     prices = START_PRICE * size * size / slacks
@@ -55,12 +62,12 @@ def projecting(
         return np.bincount(index, sign * values, z.size).astype(float, copy=False)
 
     for _ in range(limit):
-        weights = 1 / (1 + np.bincount(index, prices / slacks, z.size))
+        weights = 1 / (costs + np.bincount(index, prices / slacks, z.size))
         try:
             solve = factorize(weights)
         except (RuntimeError, ValueError):  # The factorization broke down.
             return
-        dual = p - z + y @ B + pushes(prices)
+        dual = costs * (p - z) + y @ B + pushes(prices)
         equations, bounds = B @ p - b, sign * p[index] + slacks - level
         products = slacks * prices
         target = -products

@@ -11,7 +11,6 @@ from crm_core.beyond.auto.elimination import factorizer
 from crm_core.beyond.auto.equilibration import equilibrate
 from crm_core.beyond.auto.violations import Violations
 from crm_core.beyond.certificate import Certificate, certify, evidence_at, usable
-from crm_core.beyond.evidence import Evidence
 from crm_core.beyond.sets.rows import Rows, as_rows
 from crm_core.sets import Affine, Box, ClosedSet, Constraint
 from crm_core.sets.sparse_rows import SparseRows
@@ -19,6 +18,7 @@ from crm_core.sets.sparse_rows import SparseRows
 # Scaling factorizes the rows. It is left out where that would cost more than many steps.
 MOST_ROWS, MOST_ENTRIES = 4000, 2e6  # Then even a dense factor fits.
 MOST_SPARSE_ROWS, ENTRIES_PER_COLUMN = 20_000, 6  # So sparse a matrix should fill in little.
+FREE = 1e-20  # The cost of a variable that has none, so that it can be divided by.
 ROOM = 0.1  # Bounds widen by this share of tol, so that rounding cannot empty a flat polyhedron.
 
 
@@ -146,14 +146,25 @@ class ScaledVariables:
 
     def certify_multipliers(self, y: Points, points: Points, weights: Points) -> Certificate | None:
         """Try multipliers y of U's equations, with the curved sets' cuts at some points."""
-        xs, y = np.array([self.lower(z) for z in points]), y * self._r
-        evidence, start = list[Evidence](), 0
-        for i, entry in enumerate(self.sets):
-            if i == self._box:
-                evidence.append(np.zeros(self.n))  # It is left to cancel the rest.
-            elif rows := self._rows.get(i):
-                evidence.append(usable(rows, y[start : start + len(rows.lower)]))
-                start += len(rows.lower)
-            else:
-                evidence.append(evidence_at(entry, xs, weights))
+        xs, by_set = np.array([self.lower(z) for z in points]), self._by_set(y, np.zeros(self.n))
+        evidence = [  # The box is left to cancel the rest.
+            usable(self._rows[i], by_set[i]) if i in by_set else evidence_at(entry, xs, weights)
+            for i, entry in enumerate(self.sets)
+        ]
         return certify(self.sets, evidence, xs[0], tol=self.tol)
+
+    def _by_set(self, y: Points, for_box: Points) -> dict[int, Points]:
+        ends = np.cumsum([0 if i == self._box else len(r.lower) for i, r in self._rows.items()])
+        parts = zip(self._rows, np.split(y * self._r, ends[:-1]), strict=True)
+        return {i: for_box if i == self._box else part for i, part in parts}
+
+    def target(self, x: Points, weights: Points) -> tuple[Points, Points, float]:
+        """z, costs and a unit, for which unit · Σ costs (p − z)² is the weighted distance to x."""
+        costs = np.append(weights * self._c**2, 0 * self._r)
+        unit = float(np.median(costs[costs > 0]))
+        z = np.append(x / self._c, self._A @ (x / self._c))
+        return z[self._free], np.where(costs, costs / unit, FREE)[self._free], unit
+
+    def multipliers(self, y: Points, total: Points) -> list[Points]:
+        """Each linear set's part of y. The box takes what the rows leave of the `total` normal."""
+        return list(self._by_set(y, total - y @ self._A / self._c).values())

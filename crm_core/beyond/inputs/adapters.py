@@ -16,18 +16,18 @@ _NONCONVEX_IN_PYPROXIMAL = {"L0BallProj", "L0Ball", "L10Ball"}
 _MATRIX_PROJECTIONS = {"NuclearBallProj", "HankelProj", "L01BallProj", "L10BallProj"}
 
 
-def adapted(sets: Any) -> list[Constraint]:
+def adapted(sets: Any, takes_matrices: bool = False) -> list[Constraint]:
     """Check a list of sets, SciPy constraints, PyProximal projections and plain functions."""
     if type(sets) is list and sets and all(isinstance(entry, Constraint) for entry in sets):
         return in_one_order(sets.copy())
     if isinstance(sets, Bounds | LinearConstraint) or sparse.issparse(sets):
         sets = [sets]
     if isinstance(sets, Iterable) and not isinstance(sets, str):
-        sets = [_adapt(entry, i) for i, entry in enumerate(sets)]
+        sets = [_adapt(entry, i, takes_matrices) for i, entry in enumerate(sets)]
     return in_one_order(as_sets(sets))
 
 
-def _adapt(entry: Any, i: int) -> Any:
+def _adapt(entry: Any, i: int, takes_matrices: bool) -> Any:
     if isinstance(entry, Constraint):
         return entry
     if isinstance(entry, LinearConstraint):
@@ -42,10 +42,10 @@ def _adapt(entry: Any, i: int) -> Any:
         )
     if isinstance(entry, NonlinearConstraint):
         raise TypeError(f"sets[{i}] is a NonlinearConstraint, which has no known projection")
-    if (name := type(entry).__name__) in _MATRIX_PROJECTIONS:
+    if (name := type(entry).__name__) in _MATRIX_PROJECTIONS and not takes_matrices:
         raise TypeError(
             f"sets[{i}] is {name}, which takes a matrix, and a point is a vector: "
-            "write lambda x: projection(x.reshape(rows, columns)).ravel()"
+            "give x0 as a matrix, or write lambda x: projection(x.reshape(rows, columns)).ravel()"
         )
     convex = False if name in _NONCONVEX_IN_PYPROXIMAL else None
     if hasattr(entry, "prox") and not isinstance(entry, type):
@@ -55,7 +55,7 @@ def _adapt(entry: Any, i: int) -> Any:
 
 def _indicator_prox(operator: Any, x: Any, i: int) -> Any:
     """The proximal map of a set's indicator is its projection, whatever the step size."""
-    p = operator.prox(x.copy(), 1.0)
-    if not np.allclose(p, operator.prox(x, 64.0)):
+    p = operator.prox(x.flatten(), 1.0)
+    if not np.allclose(p, operator.prox(x.ravel(), 64.0)):
         raise TypeError(f"sets[{i}] is {type(operator).__name__}, a function and not a set")
-    return p
+    return p if x.ndim == 1 else np.reshape(p, x.shape)

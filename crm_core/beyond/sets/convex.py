@@ -52,7 +52,9 @@ class PSDCone(ClosedSet):
             raise ValueError(f"x has {x.shape[-1]} entries, so it is no flattened square matrix")
         X = x.reshape(*x.shape[:-1], side, side)
         values, vectors = np.linalg.eigh((X + X.mT) / 2)
-        P = (vectors * np.maximum(values, 0)[..., None, :]) @ vectors.mT
+        first = np.sum(values <= 0, axis=-1).min(initial=side)  # Those before it add nothing.
+        kept = vectors[..., first:]
+        P = (kept * np.maximum(values[..., None, first:], 0)) @ kept.mT
         return ((P + P.mT) / 2).reshape(x.shape)
 
 
@@ -122,6 +124,10 @@ class Ellipsoid(ClosedSet):
             slope = np.vecdot((w / size) ** 2, q * shrink)[..., None]
             mu = mu + (size - 1) / np.maximum(slope, TINY)
         return np.where(mu > 0, self.center + (y * shrink) @ self._axes.T, x)
+
+    def root(self) -> Points:
+        """A matrix R with RᵀR = Q."""
+        return (self._axes * np.sqrt(self._q)).T
 
     def g(self, x: Points) -> float:
         """(x − center)ᵀQ(x − center) − 1, which is at most zero on the set."""

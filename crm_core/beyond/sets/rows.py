@@ -33,8 +33,8 @@ class Slabs(HalfSpaces):
         rows = leading(labels_of(A, 0), labels_of(lower), labels_of(upper))
         lower, upper = paired(lower, rows, "lower"), paired(upper, rows, "upper")
         low, high = as_bounds(lower, upper) if self.count else (np.zeros(0), np.zeros(0))
-        if low.size not in (1, self.count):
-            raise ValueError(f"lower and upper need {self.count} entries, not {low.size}")
+        if low.shape not in ((), (1,), (self.count,)):
+            raise ValueError(f"lower and upper need {self.count} entries, not shape {low.shape}")
         self.lower, self.upper = np.broadcast_to(low, self.count), np.broadcast_to(high, self.count)
         self.names = _checked_names(names, self.count)
         self.scale = 1 / np.where(lengths == 0, 1, lengths)

@@ -1,0 +1,1 @@
+"""Problems that are too ill-conditioned for projections, written with cones."""

@@ -1,0 +1,1 @@
+"""The projection onto an intersection. Begin with stages.py."""

@@ -1,0 +1,97 @@
+"""Sets that are made from other sets, or that tie further variables to the given ones."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from crm_core.arrays import Matrix, Points
+from crm_core.beyond.inputs.adapters import adapted
+from crm_core.sets import Affine, ClosedSet
+from crm_core.sets.sparse_rows import SparseRows, normal_solver
+
+
+class On(ClosedSet):
+    """The points whose chosen coordinates lie in a set. The other coordinates are free.
+
+    `coordinates` are whole numbers, a slice or a mask, which count a matrix row by row. For a
+    matrix they may also be a tuple, such as `np.diag_indices(n)` or `np.s_[:2, :2]`.
+    """
+
+    def __init__(self, set: Any, coordinates: Any) -> None:
+        self.set: Any = adapted([set])[0]
+        self.is_convex, self.is_affine = self.set.is_convex, self.set.is_affine
+        self.coordinates, self._known = coordinates, dict[tuple[int, ...], Any]()
+        if isinstance(coordinates, slice) or (
+            isinstance(coordinates, tuple) and not all(map(np.isscalar, coordinates))
+        ):
+            return
+        self.coordinates = given = np.array(coordinates, ndmin=1)
+        if not given.size or given.dtype.kind not in "biu":
+            raise ValueError(f"coordinates must be whole numbers or a mask, not {coordinates!r}")
+        self._check(np.flatnonzero(given) if given.dtype == bool else given)
+
+    def _check(self, index: Any) -> None:
+        values, counts = np.unique(index, return_counts=True)
+        if (counts > 1).any():
+            raise ValueError(f"coordinates names {values[counts.argmax()]} more than once")
+        if not index.size or self.set.dim not in (None, index.size):
+            raise ValueError(
+                f"coordinates picks {index.size}, and the set needs {self.set.dim or 'some'}"
+            )
+
+    def index(self, shape: tuple[int, ...]) -> Any:
+        """Where the chosen coordinates stand, once a point of that shape is flattened."""
+        if shape not in self._known:
+            given = self.coordinates
+            is_mask = isinstance(given, np.ndarray) and given.dtype == bool
+            places = np.arange(math.prod(shape))
+            if isinstance(given, tuple) or (is_mask and given.ndim == len(shape)):
+                places = places.reshape(shape)
+            elif is_mask:
+                given = given.ravel()
+            try:
+                index = places[given]
+            except IndexError as error:
+                raise ValueError(f"coordinates do not fit x, of shape {shape}: {error}") from None
+            self._check(index)
+            self._known[shape] = index
+        return self._known[shape]
+
+    def nearest(self, x: Points) -> Points:
+        if not isinstance(self.set, ClosedSet):
+            raise TypeError(f"{type(self.set).__name__} is many sets, and has no projection")
+        p, index = x.copy(), self.index(x.shape[-1:]).ravel()
+        p[..., index] = self.set.nearest(x[..., index])
+        return p
+
+    def parallel(self, v: Points) -> Points:
+        p, index = v.copy(), self.index(v.shape[-1:]).ravel()
+        p[..., index] = self.set.parallel(v[..., index])
+        return p
+
+
+class Moved(ClosedSet):
+    """shift + scale · X, for a set X and a positive scale."""
+
+    def __init__(self, set: ClosedSet, shift: Points, scale: float = 1) -> None:
+        self.set, self.shift, self.scale, self.dim = set, shift, scale, shift.size
+
+    def nearest(self, x: Points) -> Points:
+        return self.shift + self.scale * self.set.nearest((x - self.shift) / self.scale)
+
+
+class Graph(Affine):
+    """The points (u, s) with s = h − Gu, for a sparse G. It gives slack variables their values."""
+
+    def __init__(self, G: Matrix, h: Points) -> None:
+        m, n = G.shape
+        self.A, self.b, self.dim = sparse.hstack([G, sparse.eye_array(m)], format="csr"), h, n + m
+        self.lift = sparse.vstack([sparse.eye_array(n), -G], format="csr"), np.append([0] * n, h)
+        """The matrix and the offset that take u to (u, s)."""
+        if np.sum(np.bincount(G.indices) ** 2.0) <= np.sum(np.diff(G.indptr) ** 2.0):
+            self._space = SparseRows(self.A, h, normal_solver(self.A))
+        else:  # I + GᵀG is the sparser, and Woodbury's identity gives the inverse of I + GGᵀ.
+            solve = normal_solver(self.lift[0].T.tocsr())
+            self._space = SparseRows(self.A, h, lambda r: r - G @ solve(r @ G))
