@@ -126,6 +126,8 @@ def test_bad_arguments_are_named(change, name):
 
 
 def test_import_loads_no_plotting_or_notebook_library():
-    heavy = "{'matplotlib', 'pandas', 'IPython', 'nbformat', 'papermill', 'jupyter_client'}"
+    heavy = (
+        "{'matplotlib', 'pandas', 'cvxpy', 'IPython', 'nbformat', 'papermill', 'jupyter_client'}"
+    )
     code = f"import sys, crm_core; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

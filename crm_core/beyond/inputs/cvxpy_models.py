@@ -99,7 +99,8 @@ class CvxpyProblem(Problem):
         """Give the variables their values, which then meet their attributes exactly."""
         ends = np.cumsum([variable.size for variable in self.variables])
         for variable, part in zip(self.variables, np.split(x.ravel(), ends[:-1]), strict=True):
-            variable.project_and_assign(part.reshape(variable.shape).copy())
+            value = variable.project(part.reshape(variable.shape).copy())
+            variable.save_value(value.toarray() if variable.attributes["diag"] else value)
 
     def origin(self, position: int, row: int | None) -> tuple[int, int | None] | None:
         if position > len(self._first_rows):
@@ -111,10 +112,7 @@ class CvxpyProblem(Problem):
 
     def delivered(self, result: Result, tol: float) -> Result:
         self.assign(result.x)
-        values = [
-            v.value.toarray() if sparse.issparse(v.value) else v.value for v in self.variables
-        ]
-        x = np.concatenate([np.ravel(value) for value in values]).reshape(self.shape)
+        x = np.concatenate([np.ravel(v.value) for v in self.variables]).reshape(self.shape)
         message = result.message.replace("distance to the farthest set", "largest violation")
         if result.status == Status.CONVERGED:
             message = f"No constraint is violated by more than {tol:g}."
