@@ -48,7 +48,7 @@ site: .venv/has-site ## Build the notebooks, the manual and the API reference in
 test-browser: site .venv/has-browser ## Check the site and the playground in Chromium
 	$(PYTEST) -m browser tests/browser
 
-bench: .venv/has-bench ## Time "auto" against SupPy, HiGHS, PyProximal, SCS and Clarabel
+bench: .venv/has-bench ## Time solve and nearest against other libraries (ONLY="suppy cone")
 	$(BIN)/python -m benchmarks $(ONLY)
 
 beyond: .venv/has-beyond ## Run the notebooks that go beyond the paper, into build/beyond/

@@ -3,7 +3,7 @@
 import sys
 from importlib.metadata import version
 
-from benchmarks import files, peers, scale, sweeps, verdicts
+from benchmarks import control, correlation, files, peers, scale, sweeps, verdicts
 
 PARTS = {
     part.__name__: part
@@ -13,6 +13,8 @@ PARTS = {
         peers.ppxa,
         peers.cone,
         peers.netlib,
+        correlation.correlation,
+        control.control,
         verdicts.verdicts,
         files.files,
         scale.scale,
@@ -23,7 +25,7 @@ PARTS = {
 
 if unknown := [name for name in sys.argv[1:] if name not in PARTS]:
     sys.exit(f"unknown benchmark {unknown[0]}; choose from {', '.join(PARTS)}")
-packages = "numpy", "scipy", "suppy", "highspy", "pyproximal", "scs", "clarabel"
-print(", ".join(f"{name} {version(name)}" for name in packages))
+packages = "numpy scipy suppy highspy pyproximal scs clarabel cvxpy statsmodels"
+print(", ".join(f"{name} {version(name)}" for name in packages.split()))
 for name in sys.argv[1:] or PARTS:
     PARTS[name]()

@@ -33,6 +33,7 @@ class _Trial(NamedTuple):
     y: Points
     x: Points
     r: Points
+    size: float
     largest: float
     merit: float
     """The augmented Lagrangian, which lies between D(y) and D(y + tr)."""
@@ -49,31 +50,35 @@ def dykstra(anchor: ClosedSet | None, blocks: Blocks, x0: Points) -> Iterator[Es
         x = x0 - blocks.push(y)
         x = anchor.nearest(x) if anchor else x
         r, largest = blocks.misses(x, y, t)
-        return _Trial(y, x, r, largest, norm(x - x0) ** 2 / 2 + y @ r + t * (r @ r) / 2)
+        size = norm(r)
+        return _Trial(y, x, r, size, largest, norm(x - x0) ** 2 / 2 + y @ r + t * size**2 / 2)
+
+    def rounding(at: _Trial) -> float:
+        return 8 * EPS * (norm(at.x) + norm(at.y)) * (norm(at.x - x0) + norm(at.y))
 
     t, secants = 1.0, Secants()
     now = trial(np.zeros(blocks.size))
-    least = norm(now.r)
+    least = now.size
     while True:
-        size, pushed = norm(now.r), norm(blocks.push(now.r))
+        size, pushed = now.size, norm(blocks.push(now.r))
         yield Estimate(now.x, max(now.largest, t * pushed))
         if t * pushed**2 > (1 + GAIN) * size**2:  # The step is too long for these sets.
             t, secants = min(t / 1.5, (size / pushed) ** 2), Secants()
             now = trial(now.y)
             continue
         for share in SHARES if secants.pairs else ():
-            change = share * secants.times(now.r, t) + (1 - share) * t * now.r
+            change = secants.times(now.r, t)
+            change = change if share == 1 else share * change + (1 - share) * t * now.r
             if norm(change) > FARTHEST * size:
                 continue
             new = trial(now.y + change)
-            rounding = 8 * EPS * (norm(now.x) + norm(now.y)) * (norm(now.x - x0) + norm(now.y))
-            has_gained = new.merit >= now.merit + GAIN * t * (new.r @ new.r) - rounding
-            if has_gained or norm(new.r) < least / 2:
+            lack = now.merit + GAIN * t * new.size**2 - new.merit
+            if lack <= 0 or new.size < least / 2 or lack <= rounding(now):
                 break
         else:
             secants, new = Secants(), trial(now.y + t * now.r)
         secants.add(new.y - now.y, now.r - new.r)
-        now, least = new, min(least, norm(new.r))
+        now, least = new, min(least, new.size)
 
 
 class Lagrangian:

@@ -25,10 +25,8 @@ class Blocks:
 
     def push(self, y: Points) -> Points:
         """ΣGᵢᵀyᵢ."""
-        total = np.zeros(self.n)
-        for entry, at, rows in self._blocks:
-            total += (y[at] * entry.scale) @ rows.A if rows else y[at]
-        return total
+        parts = [(y[at] * e.scale) @ rows.A if rows else y[at] for e, at, rows in self._blocks]
+        return sum(parts[1:], parts[0]) if parts else np.zeros(self.n)
 
     def misses(self, x: Points, y: Points, t: float) -> tuple[Points, float]:
         """rᵢ = Gᵢx − pᵢ for pᵢ = Pᵢ(Gᵢx + yᵢ/t), and the largest miss of any one set.

@@ -51,11 +51,11 @@ class PSDCone(ClosedSet):
         if side * side != x.shape[-1]:
             raise ValueError(f"x has {x.shape[-1]} entries, so it is no flattened square matrix")
         X = x.reshape(*x.shape[:-1], side, side)
-        values, vectors = np.linalg.eigh((X + X.mT) / 2)
+        values, vectors = np.linalg.eigh(X + X.mT)
         first = np.sum(values <= 0, axis=-1).min(initial=side)  # Those before it add nothing.
         kept = vectors[..., first:]
-        P = (kept * np.maximum(values[..., None, first:], 0)) @ kept.mT
-        return ((P + P.mT) / 2).reshape(x.shape)
+        half = (kept * (np.maximum(values[..., None, first:], 0) / 4)) @ kept.mT
+        return (half + half.mT).reshape(x.shape)
 
 
 def _onto_simplex(x: Points, total: float) -> Points:

@@ -68,7 +68,7 @@ def test_a_badly_scaled_system_is_proved_stable_or_not(seed, spread):
 
 def test_a_conflict_counts_constraints_and_their_entries_as_the_caller_does():
     X = cp.Variable((2, 3))
-    model = [cp.norm(X[1]) <= 9, X >= np.arange(6).reshape(2, 3), X[0, 2] <= 1]
+    model = [cp.norm(X[1]) <= 9, np.arange(6).reshape(2, 3) <= X, X[0, 2] <= 1]
     assert crm.solve(model).certificate.conflict == [(1, 2), (2, None)]
 
 

@@ -1,4 +1,4 @@
-"""`nearest` against Clarabel, through CVXPY, on problems that each side is given in its own form."""
+"""`nearest` against Clarabel, on problems that each is given in its own form."""
 
 import cvxpy as cp
 import numpy as np
