@@ -37,7 +37,7 @@ unit: .venv/has-test ## Run pytest
 
 nbval: .venv/has-test ## Run the notebooks, and compare their outputs with the stored ones
 	OPENBLAS_NUM_THREADS=$${OPENBLAS_NUM_THREADS:-1} $(PYTEST) -n 2 --dist loadfile \
-		--nbval --nbval-sanitize-with nbval.cfg $(NOTEBOOKS)
+		--nbval --nbval-kernel-name crm-core --nbval-sanitize-with nbval.cfg $(NOTEBOOKS)
 
 test-install: .venv/has-test ## Install from a wheel and from a git URL, and reproduce the committed figures
 	$(PYTEST) -m install
@@ -45,7 +45,7 @@ test-install: .venv/has-test ## Install from a wheel and from a git URL, and rep
 site: .venv/has-site ## Build the notebooks, the manual and the API reference into build/site/
 	$(BIN)/python -B docs/site/build.py . build/site
 
-test-browser: site .venv/has-browser ## Check the site and the playground in Chromium
+test-browser: site .venv/has-lab .venv/has-classroom .venv/has-browser ## Check the site, the playground and feedback in Chromium
 	$(PYTEST) -m browser tests/browser
 
 bench: .venv/has-bench ## Time solve and nearest against other libraries (ONLY="suppy cone")
@@ -70,10 +70,10 @@ override SUBMISSIONS := $(value SUBMISSIONS)
 export CLASSROOM SUBMISSIONS
 .PHONY: assignments grade
 
-assignments: .venv/has-classroom ## Write the students' copies to build/classroom/release/
+assignments: .venv/has-classroom ## Write the handouts to build/classroom/handouts/
 	$(CRM) assignments --classroom="$$CLASSROOM" $(OPTIONS)
 
-grade: .venv/has-classroom ## Grade SUBMISSIONS=DIR into build/classroom/ (see docs/teaching.md)
+grade: .venv/has-classroom ## Grade SUBMISSIONS=ZIP or a folder into build/classroom/ (see docs/teaching.md)
 	$(CRM) grade --classroom="$$CLASSROOM" $(OPTIONS) -- "$$SUBMISSIONS"
 
 $(BIN)/pip:

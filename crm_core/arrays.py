@@ -171,7 +171,7 @@ def require_memory(numbers: float, what: str, advice: str) -> None:
 
     free = psutil.virtual_memory().available
     limit = Path("/sys/fs/cgroup/memory.max")  # A container may allow less than the machine has.
-    if limit.is_file() and (text := limit.read_text().strip()).isdecimal():
+    if limit.is_file() and (text := limit.read_text("ascii").strip()).isdecimal():
         free = min(free, int(text))
     if needed > free:
         raise MemoryError(

@@ -23,6 +23,15 @@ def _reproduce(a: Namespace) -> None:
     reproduce(a.out, a.figures or a.out / "figures", a.seed, a.jobs)
 
 
+def _notebooks(a: Namespace) -> None:
+    """copy the notebooks into a folder, and open them in JupyterLab"""
+    from crm_core.runner.copies import copy_notebooks, open_lab
+
+    copy_notebooks(a.folder)
+    if not a.no_open:
+        open_lab(a.folder)
+
+
 def _run(a: Namespace) -> None:
     """run notebooks with their defaults, into a folder"""
     from crm_core.runner.reproduce import run_into
@@ -45,7 +54,7 @@ def _replicate(a: Namespace) -> bool:
 
 
 def _assignments(a: Namespace) -> bool:
-    """write the students' copies and the solutions"""
+    """write the handouts and the solutions"""
     _check_classroom(a)
     from crm_core.classroom.release import release
 
@@ -53,7 +62,7 @@ def _assignments(a: Namespace) -> bool:
 
 
 def _grade(a: Namespace) -> None:
-    """grade a folder of submissions"""
+    """grade a download of submissions: a zip or a folder"""
     _check_classroom(a)
     try:
         codecs.lookup(a.encoding or "utf-8")
@@ -61,7 +70,7 @@ def _grade(a: Namespace) -> None:
         raise ValueError(f"--encoding {a.encoding} is unknown") from error
     from crm_core.classroom.grade import Options, grade
 
-    options = Options(a.timeout, a.jobs, a.reveal, a.again, a.encoding)
+    options = Options(a.timeout, a.jobs, a.reveal, a.again, a.encoding, a.roster, a.column)
     grade(a.submissions, a.source, a.classroom, options)
 
 
@@ -84,8 +93,10 @@ def _animation(a: Namespace) -> None:
 def _check_classroom(a: Namespace) -> None:
     if not 0 < a.timeout < math.inf:
         raise ValueError("--timeout must be a positive number")
-    if importlib.util.find_spec("nbgrader") is None:
-        raise ValueError("nbgrader is missing: install crm-core with its extra 'classroom'")
+    if not all(map(importlib.util.find_spec, ["nbgrader", "latex2mathml"])):
+        raise ValueError(
+            'an extra is missing: in the project\'s folder, pip install ".[classroom]"'
+        )
 
 
 def _whole(least: int) -> Callable[[str], int]:
@@ -99,8 +110,8 @@ def _whole(least: int) -> Callable[[str], int]:
 
 def _folder(text: str) -> Path:
     if not text:
-        raise argparse.ArgumentTypeError("needs a folder, as in make grade SUBMISSIONS=DIR")
-    return Path(text).expanduser() if text.startswith("~/") else Path(text)
+        raise argparse.ArgumentTypeError("needs a path")
+    return Path(text).expanduser() if text.startswith(("~/", "~\\")) else Path(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -116,15 +127,21 @@ def _parser() -> argparse.ArgumentParser:
         new = commands.add_parser(run.__name__[1:], help=run.__doc__, description=run.__doc__)
         new.set_defaults(run=run)
         if out:
-            new.add_argument("--out", type=Path, required=True, metavar="DIR", help=out)
+            new.add_argument("--out", type=_folder, required=True, metavar="DIR", help=out)
         if jobs != 0:
             at_once = f"notebooks at once (default: {jobs or 'one for each core or Dask thread'})"
             new.add_argument("--jobs", type=_whole(1), default=jobs, metavar="N", help=at_once)
         return new.add_argument
 
-    add = command(_reproduce, "gets notebooks/ and figures/")
+    add = command(_reproduce)
+    about = "gets notebooks/ and figures/ (build/reproduce)"
+    add("--out", type=_folder, default=Path("build", "reproduce"), metavar="DIR", help=about)
     add("--figures", type=Path, metavar="DIR", help="instead of OUT/figures")
     add("--seed", type=_whole(0), default=0, help="of all draws but the authors' (default 0)")
+
+    add = command(_notebooks, jobs=0)
+    add("folder", type=_folder, nargs="?", default=Path("crm-notebooks"), help="(crm-notebooks)")
+    add("--no-open", action="store_true", help="only copy them")
 
     command(_run, "gets the executed notebooks")("notebooks", nargs="+", help="names or paths")
 
@@ -150,7 +167,9 @@ def _parser() -> argparse.ArgumentParser:
     add("submissions", type=_folder, metavar="SUBMISSIONS")
     add("--reveal", action="store_true", help="show hidden tests and guides in the feedback")
     add("--again", action="store_true", help="run unchanged submissions as well")
-    add("--encoding", help="of a marks.csv that is not in Unicode, such as cp1252")
+    add("--encoding", help="of a marks.csv or roster that is not in Unicode, such as cp1252")
+    add("--roster", type=_folder, metavar="FILE", help="the platform's export, to be filled in")
+    add("--column", metavar="TEXT", help="a part of the title of the roster's column to fill")
 
     command(_refresh)("notebooks", type=Path, nargs="+")
     command(_animation, jobs=0)("file", type=Path, help="the GIF file to write")

@@ -1,3 +1,5 @@
+import signal
+
 import nbformat
 import numpy as np
 import pytest
@@ -5,6 +7,9 @@ from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+
+# A background job ignores SIGINT, and so would each process that a test of Ctrl-C starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -31,6 +31,7 @@ each_notebook = pytest.mark.parametrize("path", ALL, ids=lambda path: path.stem)
 
 def nbval(path):
     options = ["--nbval", "--nbval-sanitize-with", ROOT / "nbval.cfg", "-p", "no:cacheprovider"]
+    options += ["--nbval-kernel-name", "crm-core"]
     command = [sys.executable, "-m", "pytest", *options, path]
     return subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
 
@@ -39,7 +40,7 @@ def nbval(path):
 def test_every_parameter_is_checked(path):
     notebook = read_notebook(path)
     (check,) = (c.source for c in notebook.cells if "nb.check_parameters(" in c.source)
-    assert notebook.metadata.kernelspec.name == "crm-core"
+    assert notebook.metadata.kernelspec.name == "python3"
     assert declared_parameters(notebook)
     for name in declared_parameters(notebook):
         assert re.search(rf"\b{name}=", check)
@@ -57,6 +58,13 @@ def test_outputs_are_stored_and_none_escapes_nbval(path):
     assert str(ROOT) + os.sep not in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("path", sorted(NOTEBOOKS.rglob("[!.]*.ipynb")), ids=lambda path: path.stem)
+def test_the_first_cell_says_what_to_run_where_the_package_is_missing(path):
+    first = next(cell for cell in read_notebook(path).cells if cell.cell_type == "code")
+    bare = [sys.executable, "-I", "-S", "-c", first.source]
+    assert 'Run  %pip install "PATH"' in subprocess.run(bare, capture_output=True, text=True).stderr
+
+
 def is_folded(cell):
     return cell.metadata.get("jupyter", {}).get("source_hidden", False)
 
@@ -64,7 +72,7 @@ def is_folded(cell):
 @each_notebook
 def test_a_folded_cell_is_short_says_what_it_does_and_holds_no_check(path):
     for cell in filter(is_folded, read_notebook(path).cells):
-        assert re.match(r"# (Draw .+|Check the parameters)\.\n", cell.source)
+        assert re.match(r"# (Draw .+|Check the (parameters|installation))\.\n", cell.source)
         assert len(cell.source.splitlines()) <= 20
         assert not re.search(r"\bassert\b|nb\.(checked|compared|observed|counter)", cell.source)
 

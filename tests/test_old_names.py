@@ -71,4 +71,11 @@ def test_a_released_classroom_opens_whole_and_needs_no_new_run(tmp_path, capsys)
     options = [f"--source={course / 'source'}", f"--classroom={room}"]
     assert main(["grade", str(course / "inbox"), *options]) == 0
     assert "[1/" not in capsys.readouterr().out
-    assert contents(room) == contents(RELEASED / "course" / "room")
+    now, then = contents(room), contents(RELEASED / "course" / "room")
+    for files in now, then:  # A page's head has no content, and loads no script now.
+        files |= {
+            path: data.partition(b"<h1>")[2]
+            for path, data in files.items()
+            if path.suffix == ".html"
+        }
+    assert now == then

@@ -35,7 +35,7 @@ class _Execute(Execute):
     def __init__(self, kernel: Kernel, seconds: float, scratch: Path) -> None:
         super().__init__(
             kernel_manager_class=kernel.manager_class(scratch),
-            kernel_name="crm-core",
+            kernel_name="python3",
             timeout=None,
             iopub_timeout=60,
             record_timing=False,
@@ -53,7 +53,7 @@ class _Execute(Execute):
             manager: Any = self.km
             self.watchdog = Watchdog(self._kernel, manager.provisioner.process.pid, self._seconds)
             self.watchdog.start()
-        self.watchdog.next_cell()
+        self.watchdog.next_cell(f"cell {grade_id(cell) or index + 1}")
         result = super().preprocess_cell(cell, resources, index)
         if reason := self.watchdog.interrupted_because:
             self.problems.append(reason)

@@ -1,21 +1,19 @@
-"""Sort a folder of submissions by student and assignment, and list what does not fit."""
+"""Sort a download by student and assignment, and list what does not fit."""
 
-import json
-import os
+import contextlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import nbformat
 from nbformat import NotebookNode
 
-from crm_core.classroom.assignment import Assignment, by_id
-from crm_core.classroom.names import plain, student_of
-
-_LITTER = {"__MACOSX", ".ipynb_checkpoints", "__pycache__", ".git", ".DS_Store", "Thumbs.db"}
-_MEGABYTES = 100
+from crm_core.classroom.assignment import Assignment, digest, grade_id
+from crm_core.classroom.cells import read_submission, recognize
+from crm_core.classroom.download import File, files_of
+from crm_core.classroom.gradebook import Gradebook
+from crm_core.classroom.platforms import Owner, is_receipt, owners
+from crm_core.classroom.roster import Roster
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,12 @@ class Submission:
     assignment: str
     file: str
     notebook: NotebookNode
+
+    @property
+    def version(self) -> str:
+        """Changes with anything that is graded."""
+        cells = self.notebook.cells
+        return digest([(c.cell_type, c.source, grade_id(c), c.get("attachments")) for c in cells])
 
 
 @dataclass(frozen=True)
@@ -38,95 +42,82 @@ class Unplaced:
     assignment: str = ""
 
 
+class Register:
+    """Who is who, in a download and in the gradebook, whose records keep their files' paths."""
+
+    def __init__(self, book: Gradebook, roster: Roster | None = None) -> None:
+        self.roster, self.owners = roster, dict[str, Owner]()
+        self._files = {key: record.file for key, record in book.items()}
+
+    def learn(self, files: list[File], assignments: Mapping[str, Assignment]) -> None:
+        """Work out the owner of each of these files, and of each that was graded before."""
+        receipts = {}
+        for file in files:
+            with contextlib.suppress(OSError):
+                if is_receipt(file.name) and not file.fault:
+                    receipts[file.name] = file.read()[:1000].decode(errors="replace")
+        paths = {*self._files.values(), *(file.name for file in files)}
+        self.owners = owners(paths, assignments, receipts, self.roster)
+
+    def student(self, file: str, assignment: str) -> str:
+        """The name that this owner's record has, or else one that is nobody else's."""
+        owner = self.owners[file]
+        taken = {s: self.owners[f] for (s, a), f in self._files.items() if a == assignment}
+        if same := [student for student, other in taken.items() if other.key == owner.key]:
+            return owner.student if owner.student in same else same[0]
+        student = owner.student
+        if student in taken and (owner.platform or taken[student].platform):
+            student += f" ({digest(owner.key)[:6]})"
+        self._files[student, assignment] = file
+        return student
+
+
 def collect(
-    folder: Path, assignments: Mapping[str, Assignment]
+    folder: Path, assignments: Mapping[str, Assignment], register: Register | None = None
 ) -> tuple[list[Submission], list[Unplaced]]:
-    """Every file below `folder`, litter apart, ends up in one of the two lists."""
-    candidates = defaultdict(list)
-    unplaced = []
-    for path in _files(folder):
-        relative = path.relative_to(folder)
-        file = plain(relative.as_posix())
-        if path.is_dir() and not path.is_symlink():
-            owner = student_of([*relative.parts, ""], assignments)
-            unplaced.append(Unplaced(file, "a folder with nothing to read in it", owner))
-            continue
-        named = len(relative.parts) > 1 or path.suffix.lower() == ".ipynb"
-        student = student_of(relative.parts, assignments) if named else ""
-        try:
-            notebook = _read(path)
-            assignment = _recognize(notebook, assignments)
-        except ValueError as error:
-            unplaced.append(Unplaced(file, str(error), student))
-            continue
-        if student:
-            candidates[student, assignment].append(Submission(student, assignment, file, notebook))
+    """Every file in the folder or zip, litter and receipts apart, ends up in one of the lists."""
+    register = register or Register({})
+    candidates, unplaced = defaultdict(list), []
+    with files_of(folder) as files:
+        register.learn(files, assignments)
+        for file in (file for file in files if not is_receipt(file.name)):
+            student = register.owners[file.name].student
+            try:
+                notebook = _read(file)
+                assignment = recognize(notebook, assignments)
+            except ValueError as error:
+                unplaced.append(Unplaced(file.name, str(error), student))
+                continue
+            if student:
+                key = register.student(file.name, assignment), assignment
+                candidates[key].append(Submission(*key, file.name, notebook))
+            else:
+                reason = "its name does not say whose it is: name it or its folder after them"
+                unplaced.append(Unplaced(file.name, reason, "", assignment))
+    found = []
+    for key, group in candidates.items():
+        last = max(register.owners[each.file].time for each in group)
+        earlier = [each.file for each in group if register.owners[each.file].time < last]
+        unplaced += [Unplaced(name, "an earlier attempt", *key) for name in earlier]
+        group = [each for each in group if each.file not in earlier]
+        if len({each.version for each in group}) == 1:
+            found.append(group.pop(0))
+            reason = f"the same work as {found[-1].file}"
         else:
-            reason = "its name does not say whose it is: move it into a folder named after them"
-            unplaced.append(Unplaced(file, reason, "", assignment))
-    for (student, assignment), group in candidates.items():
-        if len(group) > 1:
-            reason = f"one of {len(group)} notebooks of {student} for {assignment}: keep only one"
-            unplaced += [Unplaced(each.file, reason, student, assignment) for each in group]
-    return [group[0] for group in candidates.values() if len(group) == 1], unplaced
+            reason = f"one of {len(group)} notebooks of {key[0]} for {key[1]}: keep only one"
+        unplaced += [Unplaced(each.file, reason, *key) for each in group]
+    return found, unplaced
 
 
-def _files(folder: Path) -> Iterator[Path]:
-    """All files, and the folders that yield none."""
-    for path in sorted(folder.iterdir()):
-        if path.name in _LITTER or path.name.startswith("._"):
-            continue
-        if path.is_dir() and not path.is_symlink() and os.access(path, os.R_OK | os.X_OK):
-            yield from list(_files(path)) or [path]
-        else:
-            yield path
-
-
-def _read(path: Path) -> NotebookNode:
-    if path.is_symlink() or not path.is_file():
-        raise ValueError("a link or a special file, which is not followed")
-    if path.suffix.lower() in (".zip", ".gz", ".tgz", ".tar", ".7z", ".rar"):
+def _read(file: File) -> NotebookNode:
+    name = file.name.rpartition("/")[2].lower()
+    if file.fault:
+        raise ValueError(file.fault)
+    if name.endswith((".zip", ".gz", ".tgz", ".tar", ".7z", ".rar")):
         raise ValueError("an archive: unpack it")
-    if ".ipynb" not in path.name.lower():
+    if ".ipynb" not in name:
         raise ValueError("not a notebook")
-    if path.stat().st_size > _MEGABYTES * 10**6:
-        raise ValueError(f"larger than {_MEGABYTES} MB: clear its outputs")
     try:
-        cells = [_cell(cell) for cell in json.loads(path.read_bytes())["cells"]]
+        return read_submission(file.read())
     except OSError as error:
-        raise ValueError(f"cannot be read: {error.strerror}") from error
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-        nbformat.ValidationError,
-    ) as error:
-        raise ValueError(f"a corrupt notebook ({type(error).__name__}: {error!s:.80})") from error
-    return nbformat.v4.new_notebook(cells=cells)
-
-
-def _cell(stored: dict[str, Any]) -> NotebookNode:
-    """Only the text, the pictures and the id: outputs, tags and points are not to be trusted."""
-    text = "".join(stored["source"]).encode(errors="replace").decode().replace("\r\n", "\n")
-    new = {"code": nbformat.v4.new_code_cell, "markdown": nbformat.v4.new_markdown_cell}
-    cell = new.get(stored["cell_type"], nbformat.v4.new_raw_cell)(text)
-    if key := ((stored.get("metadata") or {}).get("nbgrader") or {}).get("grade_id"):
-        cell.metadata.nbgrader = {"grade_id": str(key)}
-    if cell.cell_type == "markdown" and stored.get("attachments"):
-        cell.attachments = {
-            name: {kind: "".join(data) for kind, data in bundle.items()}
-            for name, bundle in stored["attachments"].items()
-        }
-    return cell
-
-
-def _recognize(notebook: NotebookNode, assignments: Mapping[str, Assignment]) -> str:
-    ids = by_id(notebook).keys()
-    names = [name for name, assignment in assignments.items() if ids & by_id(assignment.source)]
-    if not names:
-        raise ValueError("it has no cell of any assignment: was the work pasted into a new file?")
-    if len(names) > 1:
-        raise ValueError(f"it mixes cells of {' and '.join(names)}")
-    return names[0]
+        raise ValueError(f"cannot be read: {error.strerror or error}") from error

@@ -11,12 +11,23 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import NotebookNode
 
 from crm_core.classroom.assignment import Assignment, by_id, grade_id, is_written
+from crm_core.classroom.formulas import mathml
 from crm_core.classroom.gradebook import Record
 
 _SHOWN_CHARACTERS = 20_000
 
 
 class _Renderer(IPythonRenderer):
+    def inline_math(self, body: str) -> str:
+        return mathml(body, "inline")
+
+    def block_math(self, body: str) -> str:
+        return mathml(body, "block")
+
+    def latex_environment(self, name: str, body: str) -> str:
+        is_plain = name.startswith("equation")
+        return mathml(body if is_plain else rf"\begin{{{name}}}{body}\end{{{name}}}", "block")
+
     def image(self, text: str, *_: object, **__: object) -> str:
         # A pasted picture is shown below its cell, and no other one is fetched.
         return text

@@ -1,4 +1,4 @@
-"""Grade a folder of submissions into the classroom folder."""
+"""Grade a download of submissions into the classroom folder."""
 
 import json
 from collections.abc import Generator, Mapping
@@ -16,18 +16,20 @@ from crm_core.classroom.assignment import (
     Assignment,
     by_id,
     digest,
-    grade_id,
     is_written,
     read_assignments,
     worth,
 )
 from crm_core.classroom.autograde import Graded, autograde
-from crm_core.classroom.collect import Submission, collect
+from crm_core.classroom.collect import Register, Submission, Unplaced, collect
 from crm_core.classroom.feedback import feedback
 from crm_core.classroom.gradebook import Gradebook, Question, Record
 from crm_core.classroom.marks import read_marks, write_marks
 from crm_core.classroom.names import folder_name
 from crm_core.classroom.restore import restore
+from crm_core.classroom.roster import read_roster
+from crm_core.classroom.upload import NOTHING, Upload
+from crm_core.classroom.watchdog import had_less_time
 from crm_core.notebook.files import locked, write_whole
 from crm_core.runner.pool import side_by_side
 
@@ -41,21 +43,27 @@ class Options:
     reveal: bool = False
     again: bool = False
     encoding: str | None = None
+    roster: Path | None = None
+    column: str | None = None
 
 
 def grade(submissions: Path, source: Path, classroom: Path, options: Options) -> None:
     """Grade what is new or changed, take in the teacher's marks, and write the reports."""
-    if not submissions.is_dir():
-        raise ValueError(f"{submissions} is not a folder (unpack a download first)")
+    if not submissions.exists():
+        raise ValueError(f"{submissions} is neither a folder nor a zip")
+    if options.column and not options.roster:
+        raise ValueError("--column needs --roster")
     if classroom.resolve().is_relative_to(submissions.resolve()):
         raise ValueError(f"{submissions} holds the classroom folder: name only the submissions")
     assignments = read_assignments(source)
-    found, unplaced = collect(submissions, assignments)
-    if not found and not unplaced:
-        raise ValueError(f"{submissions} is empty")
+    roster = read_roster(options.roster, options.encoding) if options.roster else None
     stored, sheet = classroom / "gradebook.json", classroom / "marks.csv"
     with locked(classroom, f"another run is grading into {classroom}"):
         book = gradebook.load(stored)
+        found, unplaced = collect(submissions, assignments, register := Register(book, roster))
+        if not found and not unplaced:
+            raise ValueError(f"{submissions} is empty")
+        upload = roster and Upload(roster, register.owners, found, options.column or "")
         # After the loss of a gradebook, the sheet's rows can be matched only once it is rebuilt.
         if book:
             read_marks(sheet, book, options.encoding)
@@ -70,7 +78,36 @@ def grade(submissions: Path, source: Path, classroom: Path, options: Options) ->
         revealed = {s.assignment: assignments[s.assignment] for s in found if options.reveal}
         for record in book.values():
             _write_feedback(record, revealed.get(record.assignment), classroom)
+        _summarize(book, found, unplaced, list(revealed), classroom)
+        if upload:
+            _write_upload(upload, book, unplaced, classroom)
+        elif any((classroom / "upload" / f"{s.assignment}.csv").exists() for s in found):
+            print(f"The file in {classroom / 'upload'} may be out of date: pass --roster.")
 
+
+def _write_upload(
+    upload: Upload, book: Gradebook, unplaced: list[Unplaced], classroom: Path
+) -> None:
+    sheet, missing = upload.files(book, unplaced)
+    target, listed = classroom / "upload" / f"{upload.assignment}.csv", classroom / "missing.csv"
+    write_whole(target, sheet)
+    write_whole(listed, tables.missing_csv(missing))
+    scale = f", out of {upload.most:g}" if upload.most else ""
+    print(f"Import {target} into {upload.roster.platform}. It fills '{upload.title}'{scale}.")
+    if missing:
+        print(f"Students without a grade in it: {len(missing)}. {listed} says why.")
+    if absent := [f"{name} ({id})" for id, name, reason in missing if reason == NOTHING]:
+        print(f"Handed nothing in: {'; '.join(absent)}")
+
+
+def _summarize(
+    book: Gradebook,
+    found: list[Submission],
+    unplaced: list[Unplaced],
+    revealed: list[str],
+    classroom: Path,
+) -> None:
+    sheet = classroom / "marks.csv"
     answers = [(record, key) for record in book.values() for key in record.questions]
     print(f"Submissions graded: {len(found)}. See grades.csv and feedback/ in {classroom}.")
     if waiting := sum(record.written(key) is None for record, key in answers):
@@ -82,11 +119,6 @@ def grade(submissions: Path, source: Path, classroom: Path, options: Options) ->
     if unplaced:
         print(f"Not graded (also in {classroom / 'unplaced.csv'}):")
         print(*(f"  {each.file}: {each.reason}" for each in unplaced), sep="\n")
-
-
-def _version(submission: Submission) -> str:
-    cells = submission.notebook.cells
-    return digest([(c.cell_type, c.source, grade_id(c), c.get("attachments")) for c in cells])
 
 
 def _runs_file(classroom: Path, record: Record) -> Path:
@@ -108,11 +140,13 @@ def _grade_changes(
         if (
             old
             and not options.again
-            and old.submission_version == _version(submission)
+            and old.submission_version == submission.version
+            and not had_less_time(old.problems, options.seconds)
             and old.assignment_version == assignment.version
             and _runs_file(classroom, old).exists()
         ):
             old.file = submission.file
+            old.questions = _questions(restore(submission.notebook, assignment.source), assignment)
         else:
             due.append(submission)
     with closing(_run_twice(due, assignments, options)) as runs:
@@ -153,8 +187,8 @@ def _run_twice(
                 yield due[index], done.pop((index, True)), done.pop((index, False)).notebook
 
 
-def _record(submission: Submission, assignment: Assignment, graded: Graded) -> Record:
-    cells, blank = by_id(graded.notebook), by_id(assignment.release)
+def _questions(notebook: NotebookNode, assignment: Assignment) -> dict[str, Question]:
+    cells, blank = by_id(notebook), by_id(assignment.release)
     questions = {}
     for key, original in by_id(assignment.source).items():
         if is_written(original):
@@ -166,15 +200,20 @@ def _record(submission: Submission, assignment: Assignment, graded: Graded) -> R
             pictures = cells[key].get("attachments") or None
             version = digest(answer, pictures, prompt, original.source, worth(original))
             questions[key] = Question(worth(original), answer, version)
+    return questions
+
+
+def _record(submission: Submission, assignment: Assignment, graded: Graded) -> Record:
+    cells = by_id(graded.notebook)
     return Record(
         submission.student,
         assignment.name,
         submission.file,
-        _version(submission),
+        submission.version,
         assignment.version,
         {key: [points, worth(cells[key])] for key, points in graded.points.items()},
         graded.problems,
-        questions,
+        _questions(graded.notebook, assignment),
     )
 
 

@@ -1,8 +1,5 @@
 """marks.csv, in which the teacher marks the written questions."""
 
-import csv
-import io
-import json
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -10,6 +7,7 @@ from pathlib import Path
 
 from crm_core.classroom.assignment import digest
 from crm_core.classroom.gradebook import Gradebook, Mark, Record
+from crm_core.classroom.sheets import readings
 from crm_core.classroom.tables import as_text, number
 from crm_core.notebook.files import write_whole
 from crm_core.notebook.spreadsheet import csv_text
@@ -118,24 +116,15 @@ def _comment(text: str, old: str) -> str:
 
 
 def _rows(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:
-    data = path.read_bytes()
-    try:
-        text = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode(encoding or "utf-8", errors="surrogateescape")
-    for delimiter in ",;\t|":
-        try:
-            rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
-        except csv.Error:
-            continue
+    for delimiter, rows in readings(path, encoding or "utf-8", "surrogateescape"):
         for start, row in enumerate(rows, 1):
-            names = [name.strip().lower() for name in row]
+            names = [name.lower() for name in row]
             if not all(names.count(name) == 1 for name in _EDITED):
                 continue
             for line, cells in enumerate(rows[start:], start + 1):
-                cells = [cell.strip() for cell in cells]
-                if not any(cells) or [cell.lower() for cell in cells] == names:
-                    continue
+                named = dict(zip(names, cells, strict=False))
+                if not (named.get("key") or named.get("question")) or cells == row:
+                    continue  # An empty row, a row of totals, or the header again.
                 if len(cells) <= max(map(names.index, _EDITED)) or any(cells[len(names) :]):
                     raise ValueError(
                         f"{path}, row {line}: it has {len(cells)} cells, not {len(names)}; "

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from crm_core.classroom.assignment import by_id, read_assignments, worth
 from crm_core.classroom.autograde import autograde
+from crm_core.classroom.handout import instructions, wheel, zipped
 from crm_core.notebook.files import write_whole
 from crm_core.runner.execute import tidy
 from crm_core.runner.pool import side_by_side
@@ -17,7 +18,7 @@ def release(source: Path, classroom: Path, seconds: float, jobs: int) -> bool:
     if source.resolve() in [(classroom / name).resolve() for name in ("release", "solutions")]:
         raise ValueError(f"{source} would be overwritten: keep the source notebooks elsewhere")
     tasks = {name: partial(autograde, each.source, seconds) for name, each in assignments.items()}
-    passed = True
+    passed, package = True, wheel()
     with closing(side_by_side(tasks, jobs)) as runs:
         for name, run in runs:
             solution = classroom / "solutions" / f"{name}.ipynb"
@@ -34,7 +35,11 @@ def release(source: Path, classroom: Path, seconds: float, jobs: int) -> bool:
                 passed = False
                 print(f"{name} was not released: in {solution}, {(run.problems + faults)[0]}")
                 continue
-            write_whole(classroom / "release" / f"{name}.ipynb", tidy(assignments[name].release))
+            files = {f"{name}.ipynb": tidy(assignments[name].release).encode()}
+            files |= {package.name: package.content, "README.txt": instructions(package.name)}
+            for file, content in files.items():
+                write_whole(classroom / "release" / file, content)
+            write_whole(classroom / "handouts" / f"{name}.zip", zipped(files))
             print(f"{name}: the solution earns all {sum(run.points.values()):g} automatic points")
-    print(f"Hand out {classroom / 'release'}, and keep {classroom / 'solutions'} to yourself.")
+    print(f"Post a zip from {classroom / 'handouts'}. Keep {classroom / 'solutions'} to yourself.")
     return passed

@@ -1,4 +1,4 @@
-"""grades.csv and unplaced.csv."""
+"""grades.csv, unplaced.csv and missing.csv."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -61,6 +61,11 @@ def grades_csv(
         rows.append([as_text(key[0]), key[1], *map(number, points), ". ".join(remarks), file])
     header = ["student", "assignment", "automatic", "automatic out of", "written", "total"]
     return csv_text([*header, "out of", "notes", "file"], rows)
+
+
+def missing_csv(missing: Sequence[Sequence[str]]) -> str:
+    """A row for each student who has no grade to upload."""
+    return csv_text(["id", "student", "reason"], [map(as_text, row) for row in missing])
 
 
 def unplaced_csv(unplaced: Sequence[Unplaced]) -> str:

@@ -1,8 +1,7 @@
 """Limits on the time, output and memory of a student's kernel, kept from outside it."""
 
 import contextlib
-import os
-import signal
+import re
 import threading
 import time
 
@@ -17,6 +16,13 @@ OUTPUT_MEGABYTES = 10
 MEMORY_GIGABYTES = 4
 
 
+def had_less_time(problems: list[str], seconds: float) -> bool:
+    """Whether a run with these problems met a time limit that was below that of `seconds`."""
+    limits = re.findall(r"(the notebook )?ran for over (\S+) s", "\n".join(problems))
+    now = {False: f"{seconds:g}", True: f"{CELLS_PER_NOTEBOOK * seconds:g}"}
+    return any(float(limit) < float(now[bool(whole)]) for whole, limit in limits)
+
+
 class Watchdog(threading.Thread):
     """Interrupts a cell that passes a limit, and kills the kernel if the cell goes on."""
 
@@ -28,9 +34,10 @@ class Watchdog(threading.Thread):
         self._began = time.monotonic()
         self.next_cell()
 
-    def next_cell(self) -> None:
+    def next_cell(self, name: str = "a cell") -> None:
         """Start the count for another cell."""
         with self._lock:
+            self._cell = name
             self.interrupted_because = ""
             self._deadline = time.monotonic() + self._seconds
             self._output = 0
@@ -39,24 +46,24 @@ class Watchdog(threading.Thread):
         """Count a piece of output, and say whether there is still room for it."""
         self._output += characters
         if self._output > OUTPUT_MEGABYTES * 10**6:
-            self._interrupt(f"a cell wrote over {OUTPUT_MEGABYTES} MB of output")
+            self._interrupt(f"{self._cell} wrote over {OUTPUT_MEGABYTES} MB of output")
             return False
         return True
 
     def _interrupt(self, reason: str) -> None:
-        with self._lock, contextlib.suppress(psutil.Error):
+        with self._lock:
             if not self.interrupted_because:
                 self.interrupted_because = reason
                 self._deadline = time.monotonic() + GRACE_SECONDS
-                if os.name == "posix":
-                    self._process.send_signal(signal.SIGINT)
+                self._kernel.interrupt()
 
     def run(self) -> None:
         """Watch until `finish` is called."""
         while not self._done.wait(0.25):
             with contextlib.suppress(psutil.Error):
-                self._children.update(self._process.children(recursive=True))
-                if self._process.memory_info().rss > MEMORY_GIGABYTES * 10**9:
+                self._children.update(children := self._process.children(recursive=True))
+                used = sum(each.memory_info().rss for each in [self._process, *children])
+                if used > MEMORY_GIGABYTES * 10**9:
                     self._kernel.kill(f"it used over {MEMORY_GIGABYTES} GB of memory")
             with self._lock:
                 now, total = time.monotonic(), CELLS_PER_NOTEBOOK * self._seconds
@@ -65,7 +72,7 @@ class Watchdog(threading.Thread):
                 elif now > self._deadline and self.interrupted_because:
                     self._kernel.kill(f"{self.interrupted_because} and ignored the interrupt")
                 elif now > self._deadline:
-                    self._interrupt(f"a cell ran for over {self._seconds:g} s")
+                    self._interrupt(f"{self._cell} ran for over {self._seconds:g} s")
 
     def finish(self) -> None:
         """Stop watching, and end the processes that the kernel left behind."""

@@ -15,7 +15,10 @@ def write_whole(path: Path, content: str | bytes) -> None:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        try:
+            partial.replace(path)
+        except PermissionError as error:  # Windows guards a file that is open, as in Excel.
+            raise PermissionError(f"cannot replace {path}: close it, and try again") from error
     finally:
         partial.unlink(missing_ok=True)
 

@@ -14,6 +14,13 @@ def paper_notebooks(folder: Path = NOTEBOOKS) -> list[Path]:
     return sorted(folder.glob("[0-9][0-9]_*.ipynb"))
 
 
+def public_files() -> list[Path]:
+    """The notebooks that anyone may get, with their data. The assignments hold solutions."""
+    beyond = (NOTEBOOKS / "beyond").rglob("*.*")
+    visible = (path for path in beyond if "/." not in path.relative_to(NOTEBOOKS).as_posix())
+    return [*paper_notebooks(), *sorted(visible)]
+
+
 def find_notebook(name: str) -> Path:
     """The file of that name, or else the project's notebook, with or without its number."""
     if Path(name).is_file():

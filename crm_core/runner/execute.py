@@ -63,7 +63,7 @@ def execute(
                 copy.deepcopy(notebook),
                 str(output),
                 dict(parameters),
-                kernel_name="crm-core",
+                kernel_name="python3",  # Only a label: the manager starts this very interpreter.
                 language="python",
                 progress_bar=False,
                 autosave_cell_every=0,

@@ -9,8 +9,12 @@ import threading
 from pathlib import Path
 from typing import Any
 
+import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.win_interrupt import send_interrupt
+
+POSIX = os.name == "posix"
 
 # One thread keeps parallel runs from competing, and makes results the same for any number of jobs.
 _BLAS_THREADS = (
@@ -44,7 +48,7 @@ class Kernel:
             async def start_kernel(self, **kwargs: Any) -> None:  # type: ignore[override]
                 self.connection_file = str(scratch / "connection.json")
                 # Socket files cannot collide as ports can, but their paths must be short.
-                if os.name == "posix" and len(os.fsencode(scratch)) < 90:
+                if POSIX and len(os.fsencode(scratch)) < 90:
                     self.transport, self.ip, self.cache_ports = "ipc", str(scratch / "ipc"), False
                 # Cells' output goes into the notebook. What is left is the kernel's own chatter.
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -59,13 +63,27 @@ class Kernel:
         if self.killed_because:
             self.kill(self.killed_because)
 
+    def interrupt(self) -> None:
+        """Raise `KeyboardInterrupt` in the running cell."""
+        if POSIX:
+            self._process.send_signal(signal.SIGINT)
+        else:
+            send_interrupt(self._process.win32_interrupt_event)
+
     def kill(self, reason: str) -> None:
         """End the kernel, and the processes that it started, at once."""
         with self._lock:
             self.killed_because = self.killed_because or reason
             if self._process is not None and self._process.poll() is None:
-                with contextlib.suppress(ProcessLookupError):
-                    if os.name == "posix":
+                with contextlib.suppress(ProcessLookupError, psutil.Error):
+                    if POSIX:
                         os.killpg(self._process.pid, signal.SIGKILL)
                     else:
-                        self._process.kill()
+                        _kill_tree(psutil.Process(self._process.pid))
+
+
+def _kill_tree(root: psutil.Process) -> None:
+    """Windows has no process groups, and there a venv's python.exe only starts the real one."""
+    for process in [root, *root.children(recursive=True)]:
+        with contextlib.suppress(psutil.Error):
+            process.kill()

@@ -1,7 +1,7 @@
 """Run notebooks side by side on this machine, and leave no kernel behind."""
 
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from crm_core.runner.kernels import Kernel
@@ -21,8 +21,10 @@ def side_by_side(
     pool = ThreadPoolExecutor(jobs)
     try:
         futures = {pool.submit(task, kernels[key]): key for key, task in tasks.items()}
-        for future in as_completed(futures):
-            yield futures.pop(future), future.result()
+        while futures:
+            # On Windows, Ctrl-C does not get through a wait that has no end.
+            for future in wait(futures, 0.5, FIRST_COMPLETED).done:
+                yield futures.pop(future), future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         for kernel in kernels.values():

@@ -1,10 +1,13 @@
+import contextlib
 import copy
 import csv
+import zipfile
 
 import nbformat
 import pytest
 
-from crm_core.classroom.assignment import by_id, read_assignments
+from crm_core.classroom.assignment import by_id, grade_id, is_test, read_assignments
+from crm_core.classroom.autograde import Graded
 from crm_core.cli import main
 
 
@@ -61,6 +64,14 @@ class Course:
         path.write_text(nbformat.writes(self.work(**work)), encoding="utf-8")
         return path
 
+    def zip(self, files):
+        """A download of right answers, but for the files whose content is given."""
+        self.inbox = self.source.with_name("download.zip")
+        with zipfile.ZipFile(self.inbox, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in files.items():
+                archive.writestr(name, content or nbformat.writes(self.work()))
+        return self.inbox
+
     def run(self, *arguments):
         return main([*arguments, f"--source={self.source}", f"--classroom={self.room}"])
 
@@ -82,6 +93,24 @@ class Course:
     def page(self):
         (path,) = self.room.glob("feedback/*/*.html")
         return path.read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def no_kernels(monkeypatch):
+    """Run the cells in this process, for tests about whose points they are."""
+
+    def run(notebook, seconds, kernel):
+        names, points = {}, {}
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+            points[grade_id(cell)] = 0
+            with contextlib.suppress(Exception):
+                exec(cell.source, names)
+                points[grade_id(cell)] = cell.metadata.nbgrader.points
+        return Graded(
+            notebook, {k: points[k] for k, c in by_id(notebook).items() if is_test(c)}, []
+        )
+
+    monkeypatch.setattr("crm_core.classroom.grade.autograde", run)
 
 
 @pytest.fixture

@@ -66,7 +66,7 @@ def answers(notebook):
 def defined(notebook, code=None):
     """The names that exist after the setup cell and the answers."""
     names = {}
-    exec(next(iter(cells(notebook, grade=False, solution=False).values())), names)
+    exec(list(cells(notebook, grade=False, solution=False).values())[1], names)
     exec(code or answers(notebook), names)
     return names
 
@@ -96,7 +96,7 @@ def test_metadata_is_valid(name):
     notebook = source(name)
     nbformat.validate(notebook)
     nbgraderformat.MetadataValidator().validate_nb(notebook)
-    assert notebook.metadata.kernelspec.name == "crm-core"
+    assert notebook.metadata.kernelspec.name == "python3"
     marks = [cell.metadata.nbgrader for cell in notebook.cells]
     assert all(m.grade_id.startswith(name[:3]) and m.locked != m.solution for m in marks)
     assert sum(m.points for m in marks if m.grade and not m.solution) == 14
@@ -254,7 +254,7 @@ MISTAKES = {
             "project_D(Z) - Z\n    twice = 2 * project_W(sets, once)",
         ),
         "centroid": ("literal", "crm.circumcenter(", "(lambda p: sum(p) / 3)("),
-        "no stretch": ("closed special", "np.sum(v**2) / (total @ total)", "1 / len(v)"),
+        "no stretch": ("closed", "np.sum(v**2) / (total @ total)", "1 / len(v)"),
         "solution not noticed": ("special", "not v.any()", "False"),
         "rows taken as unit vectors": ("inequalities", " / np.sum(A**2, axis=1)", ""),
         "excess not clipped": ("inequalities", "np.maximum(A @ x - b, 0)", "A @ x - b"),
@@ -314,6 +314,12 @@ def test_mistake_fails_the_checks_that_it_should(name, mistake):
     assert not old or code.count(old) == 1
     code = code.replace(old, new) if old else f"{code}\n{new}"
     assert failed(source(name), code) == set(expected.split())
+
+
+def test_a_threshold_that_the_task_leaves_open_costs_nothing():
+    code = answers(notebook := source("a3_product_space"))
+    assert code.count(old := "norm(total) <= 1e-14 * norm(v)") == 1
+    assert not failed(notebook, code.replace(old, "total @ total / len(v) ** 2 < 1e-10"))
 
 
 def test_own_work_names_an_indirect_call_even_if_errors_are_caught():

@@ -44,21 +44,28 @@ def test_both_halves_of_a_split_answer_are_kept(course):
 
 
 STUBBORN = "signal.signal(signal.SIGINT, signal.SIG_IGN)\n        while True: pass"
+HUNGRY = """os.system(sys.executable + ' -c "import time; x = b\\'x\\' * 2**29; time.sleep(9)"')"""
 
 
 @pytest.mark.parametrize(
     ("fault", "seconds", "problem", "later_points"),
     [
-        ("while True: pass", 3, "ran for over 3 s", 1),
+        ("while True: pass", 3, "cell t1_test ran for over 3 s", 1),
         ("while True: print('x' * 1000)", 30, "MB of output", 1),
         (STUBBORN, 3, "ignored the interrupt", 0),
         ("time.sleep(1); os._exit(1)", 30, "crashed", 0),
+        (HUNGRY, 30, "over 0.3 GB of memory", 0),
+        ("time.sleep(99)", 30, "the notebook ran for over 3 s", 0),
     ],
-    ids=["loop", "flood", "stubborn", "crash"],
+    ids=["loop", "flood", "stubborn", "crash", "memory", "in all"],
 )
 def test_a_runaway_is_stopped(course, tmp_path, monkeypatch, fault, seconds, problem, later_points):
     if fault == STUBBORN:
         monkeypatch.setattr(watchdog, "GRACE_SECONDS", 0.5)
+    if fault == HUNGRY:
+        monkeypatch.setattr(watchdog, "MEMORY_GIGABYTES", 0.3)
+    if "notebook" in problem:
+        monkeypatch.setattr(watchdog, "CELLS_PER_NOTEBOOK", 0.1)
     pids = tmp_path / "pids"
     code = f"""import os, pathlib, signal, subprocess, sys, time
 child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(99)"], process_group=0)

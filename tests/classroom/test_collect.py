@@ -14,15 +14,28 @@ from crm_core.classroom.tables import as_text
         ("Student Á/deep/er/Untitled.ipynb", "Student Á"),
         (unicodedata.normalize("NFD", "Student Á/x.ipynb"), "Student Á"),
         ("t1_tiny/Student Á/x.ipynb", "Student Á"),
-        ("Student Á_4711_assignsubmission_file_/x.ipynb", "Student Á"),
-        ("Student Á_4711_assignsubmission_file_final.ipynb", "Student Á"),
+        ("Student Á_4711_assignsubmission_file_/x.ipynb", "Student Á (4711)"),
+        ("Student Á_4711_assignsubmission_file_final.ipynb", "Student Á (4711)"),
         ("studenta_LATE_123_45678_t1_tiny-1.ipynb", "studenta (123)"),
         ("Week 1/studenta_123_45678_t1_tiny.ipynb", "studenta (123)"),
         ("Week 1_sa17_attempt_2026-01-02-10-11-12_x.ipynb", "sa17"),
-        ("123-456 - Student Á - Jan 5, 2026 1030 AM - x.ipynb", "Student Á"),
+        ("123-456 - Student Á - Jan 5, 2026 1030 AM - x.ipynb", "Student Á (123)"),
         ("Student Á_t1_tiny.ipynb", "Student Á"),
         ("t1_tiny - Student Á (1).ipynb", "Student Á"),
         ("Student Á.ipynb", "Student Á"),
+        ("Course/Participant_11_assignsubmission_file/a_100_200_b.ipynb", "Participant (11)"),
+        ("Woche 1_sa17_Versuch_2026-01-02-10-11-12_x.ipynb", "sa17"),
+        ("HW_1_attempt_2026-01-02-10-11-12_x.ipynb", "1"),
+        ("LATE_anon_Ab3dE_45678_x.ipynb", "anon (Ab3dE)"),
+        ("Student A/hw_2026_1221_final.ipynb", "Student A"),
+        ("Student A/entwurf_2026_1221_x.ipynb", "Student A"),
+        ("Student A/my_backup_of_2026-01-02-10-11-12.ipynb", "Student A"),
+        ("sa17_t1_tiny.ipynb", "sa17"),
+        ("hw_2026_1221_final.ipynb", ""),
+        ("Kopie von t1_tiny.ipynb", ""),
+        ("Kopia av t1_tiny.ipynb", ""),
+        ("t1_tiny_solved.ipynb", ""),
+        ("t1_tiny_resuelto.ipynb", ""),
         ("t1_tiny.ipynb", ""),
         ("t1_tiny (1).ipynb", ""),
         ("t1_tiny-2.ipynb", ""),
@@ -52,7 +65,7 @@ def test_every_file_is_placed_or_listed(course):
     for litter in "__MACOSX/Student Á/._x.ipynb", "Student Á/.ipynb_checkpoints/x.ipynb":
         course.submit(litter)
     for name in "Student B/one.ipynb", "Student B_t1_tiny.ipynb", "t1_tiny.ipynb":
-        course.submit(name)
+        course.submit(name, answer=name)
     (course.inbox / "Student C.ipynb").write_bytes(good.read_bytes()[:200])
     (course.inbox / "Student D.ipynb").write_text('{"cells": [{"source": 3}]}')
     (course.inbox / "Student E.ipynb").write_text(nbformat.writes(nbformat.v4.new_notebook()))

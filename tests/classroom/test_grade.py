@@ -11,7 +11,7 @@ from crm_core.classroom.gradebook import load
 from crm_core.notebook.locations import NOTEBOOKS
 
 
-def test_marks_outlive_a_resubmission_and_a_changed_assignment(course):
+def test_marks_outlive_a_resubmission_and_a_changed_assignment(course, no_kernels):
     course.submit("Student Á/work.ipynb")
     row = course.grade()["Student Á"]
     assert (row["automatic"], row["written"], row["total"], row["out of"]) == ("3", "", "", "6")
@@ -38,6 +38,7 @@ def test_feedback_hides_the_hidden_tests_until_asked(course):
     name = "=<img src=x> $(Student) 'Á'"
     code = "def double(x):\n    print(x, In)\n    return 4 if x else 0"
     answer = "<script>alert(1)</script>\n\n$<img src=x>$ [a](javascript:b) ![<img src=x>](c)"
+    answer += r" $\text{<img src=x>} \href{javascript:b}{a} \text{&lt;img src=x>}$"
     course.submit(f"{name}/work.ipynb", code=code, answer=answer)
     assert course.grade("--reveal")["'" + name]["automatic"] == "1"
     secrets = "98765", "GUIDE", "MODEL"
@@ -50,6 +51,14 @@ def test_feedback_hides_the_hidden_tests_until_asked(course):
     assert "<img src=x" not in page
     assert "<script>alert" not in page
     assert 'href="javascript' not in page
+
+
+def test_given_code_that_ran_out_of_time_is_named_and_runs_again_with_more(course):
+    course.change("two = 2", "import time; time.sleep(1.5); two = 2")
+    course.submit("Student A.ipynb")
+    row = course.grade("--timeout=1")["Student A"]
+    assert row["automatic"] == "1" and "cell t1_given ran for over 1 s" in row["notes"]
+    assert course.grade("--timeout=30")["Student A"]["automatic"] == "3"
 
 
 def test_a_crash_or_a_corrupt_file_costs_that_student_alone(course, capsys):

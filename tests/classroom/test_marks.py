@@ -62,6 +62,14 @@ def test_a_doubtful_row_is_refused(enter, arguments, cause):
         enter(*arguments)
 
 
+@pytest.mark.parametrize("row", ["Total,,,,3,2,,,", "Total,,,,3,2"])
+def test_a_row_of_totals_is_passed_over(enter, tmp_path, row):
+    with (sheet := tmp_path / "marks.csv").open("a", encoding="utf-8") as file:
+        file.write(row)
+    read_marks(sheet, book := load(tmp_path / "gradebook.json"))
+    assert book["Student Á", "t1_tiny"].total == 3
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [(json.dumps({"format": 2}), "format 2"), (FORMAT_1[:99], "damaged")],

@@ -1,0 +1,64 @@
+"""What a student needs besides the notebook: a wheel of the package, and how to install it."""
+
+import base64
+import hashlib
+import io
+import zipfile
+from collections.abc import Mapping
+from importlib.metadata import distribution
+from typing import NamedTuple
+
+from crm_core.notebook.locations import NOTEBOOKS, PACKAGE, public_files
+
+
+class Wheel(NamedTuple):
+    name: str
+    content: bytes
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    """An archive without dates, so that equal files give equal bytes."""
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return output.getvalue()
+
+
+def wheel() -> Wheel:
+    """Pack the package as it runs here. A build tool would need a checkout, and a network."""
+    installed = distribution("crm-core")
+    stem = f"crm_core-{installed.version}"
+    kinds = ".py", ".html", ".json", ".typed"
+    code = sorted(path for path in PACKAGE.rglob("*") if path.suffix in kinds)
+    files = {path.relative_to(PACKAGE.parent).as_posix(): path.read_bytes() for path in code}
+    for path in public_files():
+        files[f"crm_core/notebooks/{path.relative_to(NOTEBOOKS).as_posix()}"] = path.read_bytes()
+    kernel = files["crm_core/runner/kernel.json"]
+    files[f"{stem}.data/data/share/jupyter/kernels/crm-core/kernel.json"] = kernel
+    for name in "METADATA", "WHEEL", "entry_points.txt":
+        files[f"{stem}.dist-info/{name}"] = (installed.read_text(name) or "").encode()
+    record = f"{stem}.dist-info/RECORD"
+    lines = [f'"{name}",sha256={_hash(data)},{len(data)}\n' for name, data in files.items()]
+    files[record] = "".join([*lines, f"{record},,\n"]).encode()
+    return Wheel(f"{stem}-py3-none-any.whl", zipped(files))
+
+
+def _hash(content: bytes) -> str:
+    return base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
+
+
+def instructions(wheel_name: str) -> bytes:
+    """The handout's README.txt."""
+    return f"""\
+Unpack this handout. In its folder, with Python 3.11 or newer, run:
+
+    python -m pip install ./{wheel_name}
+
+In a hosted notebook, upload both files, and run that line in a cell as: %pip install ...
+
+Open the .ipynb file in VS Code or Jupyter, with that same Python. If you have neither, run
+"python -m pip install jupyterlab" and then "python -m jupyterlab". Hand in the .ipynb file alone.
+""".encode()

@@ -1,0 +1,136 @@
+"""Whose file each path of a download is, by the id that the platform put into it."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from crm_core.classroom.loose_names import may_be_name, name_in
+from crm_core.classroom.roster import Roster, normal
+
+_MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_")
+_BRIGHTSPACE = re.compile(r"(?P<id>\d+)-\d+ - (?P<name>.+?) ?- .*\d{4}")
+# The word before the time is "attempt", in the interface's language.
+_BLACKBOARD = re.compile(
+    r"(?P<prefix>.+?_.+?)_(?:(?P<english>attempt)|[^_]+)_(?P<time>\d{4}(-\d\d){5})"
+    r"(?P<rest>(?(english).*|(_.+|\.txt)))$"
+)
+_CANVAS = re.compile(r"(?P<name>[^_]*)_(?:[^\W\d_]+_)?(?P<id>\d+)_(?P<file>\d+)_.")
+_ANONYMOUS_CANVAS = re.compile(r"(?:LATE_)?(?P<name>anon)_(?P<id>[A-Za-z0-9]{5})_\d+_.")
+_DATE = re.compile(r"20\d\d(0?[1-9]|1[0-2])([0-3]\d)?(_|$)")
+
+
+class Owner(NamedTuple):
+    """Two files are one person's if their `key` is equal."""
+
+    student: str = ""
+    """The name for the gradebook. It is empty if the path does not say."""
+    platform: str = ""
+    id: str = ""
+    name: str = ""
+    title: str = ""
+    """Blackboard's name for the assignment."""
+    time: str = ""
+    """When Blackboard got this attempt."""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.platform, self.id or self.student
+
+
+def is_receipt(path: str) -> bool:
+    """Whether this is the note that Blackboard writes for each attempt."""
+    match = _BLACKBOARD.match(path.rpartition("/")[2])
+    return bool(match and match["rest"] == ".txt")
+
+
+def owners(
+    paths: Collection[str],
+    assignments: Collection[str],
+    receipts: Mapping[str, str],
+    roster: Roster | None,
+) -> dict[str, Owner]:
+    """Some names can be read in two ways, and then the other paths decide."""
+    marked = {path: match for path in paths if (match := _marker(path))}
+    attempts = {path: match for path, match in marked.items() if match.re is _BLACKBOARD}
+    found = _blackboard(attempts, receipts, roster)
+    for path, match in marked.items() - attempts.items():
+        platform = {_MOODLE: "Moodle", _BRIGHTSPACE: "Brightspace"}.get(match.re, "Canvas")
+        found[path] = _numbered(platform, match)
+    found |= _canvas([path for path in paths if path not in found], assignments, roster)
+    for path in set(paths) - found.keys():
+        is_named = "/" in path or path.lower().endswith(".ipynb")
+        found[path] = Owner(name_in(path.split("/"), assignments) if is_named else "")
+    return found
+
+
+def _marker(path: str) -> re.Match[str] | None:
+    """The first one counts, since what follows it is the student's own file name."""
+    for part in path.split("/"):
+        patterns = _MOODLE, _BRIGHTSPACE, _ANONYMOUS_CANVAS, _BLACKBOARD
+        if matches := [match for pattern in patterns if (match := pattern.match(part))]:
+            return min(matches, key=lambda m: m.end("time" if m.re is _BLACKBOARD else 0))
+    return None
+
+
+def _numbered(platform: str, match: re.Match[str]) -> Owner:
+    name = match["name"].strip()
+    return Owner(f"{name} ({match['id']})".strip(), platform, match["id"], name)
+
+
+def _blackboard(
+    attempts: Mapping[str, re.Match[str]], receipts: Mapping[str, str], roster: Roster | None
+) -> dict[str, Owner]:
+    """Split TITLE_USERNAME, where both may hold underscores. It takes two votes to know a title."""
+    splits = {
+        prefix: {prefix[: cut.start()]: prefix[cut.end() :] for cut in re.finditer("_", prefix)}
+        for prefix in {match["prefix"] for match in attempts.values()}
+    }
+    stated = {  # A receipt begins "Name: Full Name (username)".
+        (attempts[path]["prefix"], text.strip().partition("\n")[0].rpartition("(")[2].strip(")\r "))
+        for path, text in receipts.items()
+        if path in attempts
+    }
+    votes = Counter[str]()
+    for prefix, ways in splits.items():
+        for title, user in ways.items():
+            is_column = bool(roster and roster.columns_named(title))
+            votes[title] += 2 * (len(ways) == 1 or (prefix, user) in stated or is_column)
+            votes[title] += bool(roster and normal(user) in roster.rows)
+    found = {}
+    for path, match in attempts.items():
+        ways = splits[prefix := match["prefix"]]
+        told = [title for title, user in ways.items() if (prefix, user) in stated]
+        title, *others = told or sorted(ways, key=votes.__getitem__, reverse=True)
+        is_sure = votes[title] > max([1, *(votes[other] for other in others)])
+        # The whole prefix is on no roster, and is no other student's.
+        user = ways[title] if is_sure else prefix
+        student = user if is_sure else prefix.partition("_")[2]
+        found[path] = Owner(student, "Blackboard", user, "", title * is_sure, match["time"])
+    return found
+
+
+def _canvas(
+    paths: Collection[str], assignments: Collection[str], roster: Roster | None
+) -> dict[str, Owner]:
+    """NAME_USER_FILE_… has no marker, and a student may well call a file hw_2026_1221_final."""
+    candidates, ids_in = {}, defaultdict[str, set[str]](set)
+    for path in paths:
+        for depth, part in enumerate(parts := path.split("/")):
+            if (match := _CANVAS.match(part)) and may_be_name(match["name"], assignments):
+                folder = name_in([*parts[:depth], ""], assignments)
+                is_date = _DATE.match(f"{match['id']}{match['file']}") or _DATE.match(match["id"])
+                candidates[path] = match, folder, is_date
+                ids_in[folder] |= set() if is_date else {match["id"]}
+                break
+    known = {id for ids in ids_in.values() if len(ids) > 1 for id in ids}
+    known |= set(roster.rows if roster and roster.platform == "Canvas" else ())
+    folders = {name_in([*path.split("/")[:-1], ""], assignments) for path in paths} - {""}
+    found = {}
+    for path, (match, folder, is_date) in candidates.items():
+        if match["id"] in known or len(ids_in[folder]) > 1:
+            found[path] = _numbered("Canvas", match)
+        elif not is_date and min(len(match["id"]), len(match["file"])) > 2:
+            # Among students' folders, this may be a Canvas file or that student's own.
+            found[path] = Owner() if folder and len(folders) > 1 else _numbered("Canvas", match)
+    return found
