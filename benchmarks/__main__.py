@@ -3,7 +3,7 @@
 import sys
 from importlib.metadata import version
 
-from benchmarks import control, correlation, files, peers, scale, sweeps, verdicts
+from benchmarks import classroom, control, correlation, files, peers, scale, sweeps, verdicts
 
 PARTS = {
     part.__name__: part
@@ -20,6 +20,7 @@ PARTS = {
         scale.scale,
         scale.table1,
         sweeps.sweep,
+        classroom.classroom,
     )
 }
 

@@ -10,6 +10,11 @@ from crm_core.classroom.sheets import readings
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _COLUMN_ID = {"Canvas": r"(.*) \(\d+\)", "Blackboard": r"(.*?)(?: \[([^][]*)\])? ?\|\d+"}
+_FIRST_COLUMNS = (
+    ["identifier", "full name"],
+    ["last name", "first name", "username"],
+    ["student", "id"],
+)
 # An import needs these as they were exported, whatever became of their letter case.
 _EXACT = "Identifier,Grade,Last modified (grade),Student,LastName,FirstName,ID,Section,Username"
 
@@ -63,9 +68,11 @@ def read_roster(path: Path, encoding: str | None = None) -> Roster:
         ids = [(row[at], row) for row in body if normal(row[at]).isdecimal()]
         most_of = {k: _number(maxima[k]) for k in columns["Canvas"]}
         return _roster(path, "Canvas", header, ids, at, most_of)
-    if not columns["Blackboard"] and (maximum := _moodle_maximum(body)):
-        ids = _moodle_ids(body)
-        return _roster(path, "Moodle", header, ids, 0, {maximum - 1: _number(ids[0][1][maximum])})
+    if not columns["Blackboard"] and (ids := _moodle_ids(body)):
+        is_english = {"identifier", "grade", "maximum grade"} <= set(names)
+        if maximum := names.index("maximum grade") if is_english else _moodle_maximum(body):
+            at = names.index("grade") if is_english else maximum - 1
+            return _roster(path, "Moodle", header, ids, 0, {at: _number(ids[0][1][maximum])})
     if "username" in names or (columns["Blackboard"] and len(header) > 3):
         at = names.index("username") if "username" in names else 2
         most_of = {k: _number(match[2] or "") for k, match in columns["Blackboard"].items()}
@@ -87,6 +94,10 @@ def _table(path: Path, encoding: str | None) -> list[list[str]]:
         raise ValueError(f"{path} is empty")
     header = max(rows, key=lambda row: sum(map(bool, row)))
     used = [k for k, name in enumerate(header) if name]
+    for first in _FIRST_COLUMNS:
+        if first[0] in (names := [name.casefold() for name in header]):
+            used = list(dict.fromkeys([*(names.index(n) for n in first if n in names), *used]))
+            break
     exact = {name.casefold(): name for name in _EXACT.split(",")}
     body = [row + [""] * len(header) for row in rows[rows.index(header) :] if row != header]
     header = [exact.get(name.casefold(), name) for name in header]

@@ -54,7 +54,8 @@ class Watchdog(threading.Thread):
         with self._lock:
             if not self.interrupted_because:
                 self.interrupted_because = reason
-                self._deadline = time.monotonic() + GRACE_SECONDS
+                # A flood keeps the rest of its time, since its backlog may drain slowly.
+                self._deadline = max(self._deadline, time.monotonic() + GRACE_SECONDS)
                 self._kernel.interrupt()
 
     def run(self) -> None:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.win_interrupt import send_interrupt
 
 POSIX = os.name == "posix"
+# On Windows, ZeroMQ reports a workaround of its own that the user can do nothing about.
+warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
 
 # One thread keeps parallel runs from competing, and makes results the same for any number of jobs.
 _BLAS_THREADS = (

@@ -86,6 +86,33 @@ def test_a_round(course, platform, capsys):
     assert f"Handed nothing in: {absent['student']}" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("platform", ["Moodle", "Canvas"])
+def test_columns_in_another_order(course, platform):
+    hand_in(course, platform)
+    path = course.source.with_name("roster.csv")
+    clean, rows = read_roster(path), csv.reader(io.StringIO(PLATFORMS[platform][0]))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(row[::-1] for row in rows)
+    read = read_roster(path)
+    assert list(map(read.name, read.rows)) == list(map(clean.name, clean.rows))
+    assert set(read.columns.values()) == set(clean.columns.values())
+
+
+def test_a_worksheet_in_another_language(course):
+    options = hand_in(course, "Moodle")
+    header = "ID;Vollständiger Name;Status;Bewertung;Bestwertung;Änderbar;Zuletzt geändert"
+    body = MOODLE.partition("\n")[2].replace(",", ";").replace(".", ",")
+    body = body.replace("Participant ", "Teilnehmer/in")
+    course.source.with_name("roster.csv").write_text(f"{header}\n{body}", "cp1252")
+    course.grade()
+    course.mark(points="2.5")
+    course.grade(*options)
+    assert uploaded(course)[::2] == [
+        header.replace(";", ","),
+        'Teilnehmer/in12,Student B,Submitted,"3,5","6,00",Yes,',
+    ]
+
+
 def test_a_late_download_adds_to_the_upload(course):
     course.grade(*(options := hand_in(course, "Moodle")))
     course.zip({"Student C_13_assignsubmission_file/a.ipynb": None})
