@@ -1,4 +1,4 @@
-# Untested: the project's own checks use pip. A test keeps this list equal to pyproject.toml's.
+# conda-forge has each of these at its lowest version. A test keeps this list equal to pyproject.toml's.
 # From the checkout: conda env create -f environment.yml
 name: crm-core
 channels:

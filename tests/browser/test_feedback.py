@@ -1,9 +1,12 @@
+import pytest
+
 from crm_core.classroom.assignment import read_assignments
 from crm_core.classroom.feedback import feedback
 from crm_core.classroom.gradebook import Record
 from crm_core.notebook.locations import NOTEBOOKS
 
 
+@pytest.mark.browser
 def test_feedback_shows_its_formulas_and_asks_for_nothing(page, tmp_path, screenshots):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
@@ -15,5 +18,6 @@ def test_feedback_shows_its_formulas_and_asks_for_nothing(page, tmp_path, screen
         formulas = page.locator("math")
         assert min(formulas.evaluate_all("all => all.map(m => m.getBoundingClientRect().width)"))
         prose = "".join(page.locator("p, li, td, math").all_text_contents())
-        assert "$" not in prose and "\\" not in prose
+        assert "\\" not in prose
+        assert prose.count("$") == "".join(page.locator("code").all_text_contents()).count("$")
     assert all(url.startswith("file:") for url in requests)
