@@ -80,7 +80,7 @@ def test_every_file_is_placed_or_listed(course):
         "Student C.ipynb": "corrupt",
         "Student D.ipynb": "corrupt",
         "Student E.ipynb": "no cell of any assignment",
-        "Student F": "nothing",
+        "Student F/": "nothing",
         "all.zip": "unpack",
     }
     assert sorted(each.file for each in unplaced) == sorted(expected)
