@@ -1,9 +1,9 @@
 """Gather the evidence that executed notebooks hold into one table of verdicts."""
 
+import json
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import pandas as pd
 
 from crm_core.experiments.verdicts import CLAIMS, verdict
@@ -16,7 +16,7 @@ def records(folder: Path, kind: str) -> list[dict[str, Any]]:
     return [
         record | {"notebook": path.name}
         for path in paper_notebooks(folder)
-        for record in read_records(nbformat.read(path, as_version=4), kind)
+        for record in read_records(json.loads(path.read_bytes()), kind)
     ]
 
 

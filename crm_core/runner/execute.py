@@ -13,11 +13,27 @@ from typing import Any
 import nbformat
 import papermill
 from nbformat import NotebookNode
+from papermill.engines import NBClientEngine, papermill_engines
 
 from crm_core.runner.kernels import Kernel
 
 # A failure is returned in the Run, so papermill need not log it as well.
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
+
+
+class _SavesOnce(NBClientEngine):
+    """papermill's engine, without its two saves for each cell. It saves at any kind of end."""
+
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, *args: Any, **kwargs: Any) -> Any:
+        path, nb_man.output_path = nb_man.output_path, None
+        try:
+            return super().execute_managed_notebook(nb_man, *args, **kwargs)
+        finally:
+            nb_man.output_path = path
+
+
+papermill_engines.register("crm-core", _SavesOnce)
 
 
 @dataclass(frozen=True)
@@ -63,6 +79,7 @@ def execute(
                 copy.deepcopy(notebook),
                 str(output),
                 dict(parameters),
+                engine_name="crm-core",
                 kernel_name="python3",  # Only a label: the manager starts this very interpreter.
                 language="python",
                 progress_bar=False,

@@ -15,6 +15,8 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.win_interrupt import send_interrupt
 
+from crm_core.runner.forks import Forking, ForkServer
+
 POSIX = os.name == "posix"
 # On Windows, ZeroMQ reports a workaround of its own that the user can do nothing about.
 warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
@@ -31,8 +33,8 @@ _BLAS_THREADS = (
 class Kernel:
     """The kernel of one run. Any thread may call `kill`, before or after it has started."""
 
-    def __init__(self) -> None:
-        self.killed_because = ""
+    def __init__(self, server: ForkServer | None = None) -> None:
+        self.killed_because, self._server = "", server
         self._process: Any = None
         self._lock = threading.Lock()
 
@@ -53,6 +55,9 @@ class Kernel:
                 # Socket files cannot collide as ports can, but their paths must be short.
                 if POSIX and len(os.fsencode(scratch)) < 90:
                     self.transport, self.ip, self.cache_ports = "ipc", str(scratch / "ipc"), False
+                if owner._server:
+                    self.provisioner = forking = Forking(kernel_spec=spec, parent=self)
+                    forking.server = owner._server
                 # Cells' output goes into the notebook. What is left is the kernel's own chatter.
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
                 await super().start_kernel(**(kwargs | quiet))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from crm_core.runner.forks import CAN_FORK, ForkServer
 from crm_core.runner.kernels import Kernel
 
 K = TypeVar("K")
@@ -17,7 +18,8 @@ def side_by_side(
 
     Closing the iterator, or an exception such as Ctrl-C, ends all kernels at once.
     """
-    kernels = {key: Kernel() for key in tasks}
+    server = ForkServer()  # It pays only if some kernels start after others have ended.
+    kernels = {key: Kernel(server if CAN_FORK and len(tasks) > jobs else None) for key in tasks}
     pool = ThreadPoolExecutor(jobs)
     try:
         futures = {pool.submit(task, kernels[key]): key for key, task in tasks.items()}
@@ -30,3 +32,4 @@ def side_by_side(
         for kernel in kernels.values():
             kernel.kill("interrupted")
         pool.shutdown()
+        server.close()

@@ -1,0 +1,121 @@
+"""Import the large libraries once, in a process that runs no notebook, and fork kernels from it.
+
+That process runs this file as a script. It never imports `crm_core`, so each kernel reads the
+package afresh.
+"""
+
+import contextlib
+import gc
+import importlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+import psutil
+from jupyter_client.provisioning.local_provisioner import LocalProvisioner
+
+CAN_FORK = sys.platform == "linux"  # On macOS, system libraries do not survive a fork.
+_LIBRARIES = "ipykernel.kernelapp ipykernel.debugger scipy.optimize pandas matplotlib.pyplot"
+_INLINE = "module://matplotlib_inline.backend_inline"  # A kernel sets it too, but too late.
+
+
+class _Fork(psutil.Process):
+    """What Jupyter needs of a `Popen`."""
+
+    stdin = stdout = stderr = None
+
+    def poll(self) -> int | None:
+        with contextlib.suppress(psutil.Error):
+            if self.is_running() and self.status() != psutil.STATUS_ZOMBIE:
+                return None
+        return 0
+
+    def wait(self, timeout: float | None = None) -> int:
+        return 0  # Jupyter asks only once `poll` has seen the end.
+
+    def send_signal(self, sig: int) -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            super().send_signal(sig)
+
+
+class ForkServer:
+    """The process to fork from. The first request starts it, with that folder and environment."""
+
+    def __init__(self) -> None:
+        self._process: Any = None
+        self._turn = threading.Lock()
+
+    def fork(self, arguments: list[str], cwd: str, env: dict[str, str]) -> _Fork | None:
+        """A new kernel, or None if the server has ended."""
+        with self._turn, contextlib.suppress(OSError, ValueError, psutil.Error):
+            if self._process is None:
+                self._process = subprocess.Popen(
+                    [sys.executable, __file__],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    cwd=cwd,
+                    env={"MPLBACKEND": _INLINE} | env,
+                    start_new_session=True,
+                )
+            self._process.stdin.write(json.dumps([arguments, cwd, env]).encode() + b"\n")
+            return _Fork(int(self._process.stdout.readline()))
+        return None
+
+    def close(self) -> None:
+        """End the server. A kernel that is left ends when it sees that its parent has gone."""
+        if self._process is not None:
+            with self._process:
+                self._process.kill()
+
+
+class Forking(LocalProvisioner):
+    """Starts a kernel as a fork, or else in Jupyter's usual way."""
+
+    server: ForkServer
+
+    async def launch_kernel(self, cmd: list[str], **kwargs: Any) -> Any:
+        cwd = Path(kwargs.get("cwd") or ".").absolute()
+        fork: Any = self.server.fork(cmd[2:], str(cwd), kwargs["env"])  # Without "python -m".
+        if fork is None:
+            return await super().launch_kernel(cmd, **kwargs)
+        self.process, self.pid, self.pgid = fork, fork.pid, fork.pid
+        return self.connection_info
+
+
+def _serve() -> None:
+    """Fork for each request, and answer with the child's id. Only a child goes past the loop."""
+    del sys.path[0]  # This folder's modules are not for notebooks to find.
+    os.environ["JPY_PARENT_PID"] = str(os.getpid())
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    gc.disable()
+    modules = [importlib.import_module(name) for name in _LIBRARIES.split()]
+    gc.freeze()  # Collections would visit, and so copy, all that the kernels share.
+    gc.enable()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The system then reaps the children.
+    while request := sys.stdin.readline():
+        if not os.fork():
+            break
+    else:
+        return
+    os.setsid()
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    with answers:
+        print(os.getpid(), file=answers)
+    sys.argv, cwd, env = json.loads(request)
+    os.chdir(cwd)
+    os.environ.update(env | {"JPY_PARENT_PID": str(os.getppid())})
+    importlib.import_module("numpy.random").seed()  # Or all kernels would draw the same numbers.
+    modules[0].launch_new_instance()
+
+
+if __name__ == "__main__":
+    _serve()
