@@ -15,6 +15,7 @@ from crm_core.experiments.instances import (
     polyhedral_instance,
     random_start,
 )
+from crm_core.experiments.stacked import solve_each
 from crm_core.result import Result
 from crm_core.sets import Affine, HalfSpaces, SecondOrderCone
 from crm_core.sets.base import SetLike, as_sets
@@ -105,15 +106,21 @@ def run_trials(
     with `keep_results` the whole result. `solver` is called as `solve` would be.
     `progress` wraps the stream of tests, a test being one problem with one start.
     """
+
+    def runs(problem: Problem, method: str) -> Iterable[Result]:
+        sets, starts, _ = problem
+        if solver is solve:
+            return solve_each(sets, starts, method, tol=tol, max_iter=max_iter)
+        return (solver(sets, x0, method, tol=tol, max_iter=max_iter) for x0 in starts)
+
     tests = (
-        (problem.sets, x0, {"instance": instance, **problem.facts, "start": start})
+        ({"instance": instance, **problem.facts, "start": start}, results)
         for instance, problem in enumerate(problems)
-        for start, x0 in enumerate(problem.starts)
+        for start, results in enumerate(zip(*(runs(problem, m) for m in methods), strict=True))
     )
     rows = []
-    for sets, x0, test in progress(tests):
-        for method in methods:
-            result = solver(sets, x0, method, tol=tol, max_iter=max_iter)
+    for test, results in progress(tests):
+        for method, result in zip(methods, results, strict=True):
             outcome = {"iterations": result.iterations, "status": str(result.status)}
             rows.append({**test, "method": method, **outcome})
             if keep_results:

@@ -125,6 +125,8 @@ SetLike: TypeAlias = Constraint | Callable[[Points], ArrayLike]
 
 def as_sets(sets: Iterable[SetLike]) -> list[Constraint]:
     """Check a list of sets, and wrap its plain functions."""
+    if type(sets) is list and sets and all(isinstance(entry, Constraint) for entry in sets):
+        return sets.copy()  # The product-space steps come here at every call.
     if isinstance(sets, Constraint):
         return [sets]
     if not isinstance(sets, Iterable) or isinstance(sets, str):

@@ -62,6 +62,8 @@ class HalfSpaces(Constraint):
 
 def _times(x: Points, A: Matrix) -> Points:
     """x @ A, also for a sparse A and a stack with several leading axes."""
+    if x.ndim == 2 and len(x) < 4 and isinstance(A, np.ndarray):
+        return (x[:, None] @ A)[:, 0]  # BLAS would copy A first, which so few rows do not repay.
     if x.ndim <= 2:
         return x @ A
     return (x.reshape(-1, x.shape[-1]) @ A).reshape(*x.shape[:-1], -1)

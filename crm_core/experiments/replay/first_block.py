@@ -26,22 +26,31 @@ def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float
     """
     A, b = halfspaces.A, halfspaces.b
     squares, z = (A * A).sum(axis=1), np.tile(x, (len(A), 1))
+    u, v, terms = np.empty((3, *z.shape))  # Reused, so that they stay in the cache.
+
+    def dots(p: Points, q: Points) -> Points:
+        return np.multiply(p, q, out=terms).sum(axis=1)
+
     while True:
-        x = z[0]
-        shifts = np.maximum((A * x).sum(axis=1) - b, 0) / squares
+        x = z[0].copy()
+        shifts = np.maximum(dots(A, x) - b, 0) / squares
         outside = np.flatnonzero(shifts)
-        once = np.tile(x, (len(A), 1))
-        once[outside] -= shifts[outside, None] * A[outside]
-        yield x, norm((z - once).ravel())
-        once[outside] = 2 * once[outside] - x  # The projection becomes the reflection.
-        twice = 2 * once.mean(axis=0) - once
-        u, v = once - z, twice - z
-        uu, uv, vv = ((p * q).sum(axis=1).sum() for p, q in [(u, u), (u, v), (v, v)])
-        if min(np.sqrt(uu), norm((twice - once).ravel())) < _COINCIDE:
-            z = (z + twice) / 2
+        projected = x - shifts[outside, None] * A[outside]  # The other blocks of P(z) are x.
+        u[:], u[outside] = x, 2 * projected - x
+        np.subtract(2 * u.mean(axis=0), u, out=v)
+        u -= z  # From z to its reflection,
+        v -= z  # and to its double reflection.
+        parts = dots(u, u)
+        uu, uv, vv = parts.sum(), dots(u, v).sum(), dots(v, v).sum()
+        parts[outside] = np.square(z[outside] - projected).sum(axis=1)
+        yield x, np.sqrt(parts.sum())
+        np.subtract(v, u, out=terms)
+        if min(uu, np.vdot(terms, terms)) < _COINCIDE**2:
+            z += v / 2
         else:
             divisor = 2 * (uu * vv - uv * uv)
-            z = z + vv * (uu - uv) / divisor * u + uu * (vv - uv) / divisor * v
+            z += np.multiply(vv * (uu - uv) / divisor, u, out=u)
+            z += np.multiply(uu * (vv - uv) / divisor, v, out=v)
 
 
 def _drm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float]]:
@@ -55,7 +64,7 @@ def _drm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float
     sines = norm((normals[0] - cosines[:, None] * normals).ravel())
     s = np.zeros(m)
     while np.isfinite(x).all():
-        t = halfspaces.distances(x)
+        t = halfspaces.excess(x @ halfspaces.A.T)
         yield x, np.hypot(norm(s + t - s[0] * cosines), s[0] * sines)
         # The script adds up the m reflections before it divides, and that sum overflows first.
         mean = (m * x - 2 * (t @ normals)) / m
