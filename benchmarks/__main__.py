@@ -3,7 +3,7 @@
 import sys
 from importlib.metadata import version
 
-from benchmarks import classroom, control, correlation, files, peers, scale, sweeps, verdicts
+from benchmarks import classroom, control, correlation, files, peers, scale, sweeps, verdicts, waits
 
 PARTS = {
     part.__name__: part
@@ -18,7 +18,8 @@ PARTS = {
         verdicts.verdicts,
         files.files,
         scale.scale,
-        scale.table1,
+        waits.waits,
+        waits.table1,
         sweeps.sweep,
         classroom.classroom,
     )
@@ -28,5 +29,5 @@ if unknown := [name for name in sys.argv[1:] if name not in PARTS]:
     sys.exit(f"unknown benchmark {unknown[0]}; choose from {', '.join(PARTS)}")
 packages = "numpy scipy suppy highspy pyproximal scs clarabel cvxpy statsmodels"
 print(", ".join(f"{name} {version(name)}" for name in packages.split()))
-for name in sys.argv[1:] or PARTS:
+for name in sys.argv[1:] or [name for name in PARTS if name != "table1"]:  # It is a row of `waits`.
     PARTS[name]()

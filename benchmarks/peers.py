@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Iterable
-from statistics import geometric_mean, median
+from functools import partial
+from statistics import geometric_mean, median, mode
 from typing import Any
 
 from benchmarks import problems, solvers
+from benchmarks.turns import SEEDS, in_turn, ratios, spread
 
 LIMIT = 20.0
 """Seconds that a peer's first setting may take. Later ones get twice the best time so far."""
@@ -19,7 +21,7 @@ def _typical(
 
     It is infinite if the answer fails the independent check. Every solver is deterministic.
     """
-    time.sleep(0.12)  # The previous solver's idle threads go to sleep.
+    time.sleep(min(budget, 0.12))  # The previous solver's idle threads go to sleep.
     times: list[float] = []
     while len(times) < 200 and sum(times) < budget:
         began = time.perf_counter()
@@ -28,50 +30,62 @@ def _typical(
     return median(times) if problem.error(x) <= problems.TOL else math.inf
 
 
-def race(cases: Iterable[Any], peer: str, settings: solvers.Settings, budget: float = 1) -> None:
-    """Print a Markdown row for each problem, and the geometric mean of the ratios."""
+def _duel(problem: Any, settings: solvers.Settings, budget: float) -> tuple[float, float, str]:
+    """Our seconds, the peer's, and its best setting. One that is far too slow leaves `settings`."""
+    trials: dict[str, float] = {}
+    for name, solver in settings.items():
+        limit = min(2 * min(trials.values(), default=LIMIT) + 0.05, LIMIT)
+        trials[name] = _typical(solver, problem, limit, budget / 10)
+    best = min(trials, key=trials.__getitem__)
+    if trials[best] < LIMIT:
+        for name in [name for name in trials if trials[name] > 2 * trials[best] + 0.05]:
+            del settings[name]
+    both = {"ours": solvers.auto, "theirs": settings[best]}
+    runs = {name: partial(_typical, both[name], problem, LIMIT, budget / 5) for name in both}
+    rounds = [in_turn(runs, turn) for turn in range(4 if trials[best] < 1 else 1)]
+    ours, theirs = (median(each[name] for each in rounds) for name in both)
+    return ours, min(theirs, LIMIT), best if theirs < LIMIT else "none finished"
+
+
+def race(
+    rows: Iterable[Callable[[int], Any]], peer: str, settings: solvers.Settings, budget: float = 1
+) -> None:
+    """Print a Markdown row for each family of problems, and the geometric mean of the ratios."""
     print(f"\n| Problem | auto (ms) | {peer} (ms) | Its best setting | Ratio |")
     print("|---|--:|--:|---|--:|")
-    ratios = []
-    for problem in cases:
-        best, least = "none finished", LIMIT
-        for name, solver in settings.items():
-            seconds = _typical(solver, problem, min(2 * least + 0.05, LIMIT), budget / 10)
-            if seconds < least:
-                best, least = name, seconds
-        # The two take turns, so that a drift in the machine's speed hits both.
-        mine, theirs = [], []
-        for _ in range(5):
-            mine.append(_typical(solvers.auto, problem, LIMIT, budget / 5))
-            if least < 2:
-                theirs.append(_typical(settings[best], problem, LIMIT, budget / 5))
-        ours, least = median(mine), median(theirs or [least])
-        ratios.append(least / ours)
-        cells = f"{1e3 * ours:,.2f} | {1e3 * least:,.2f} | {best} | {least / ours:,.2f}"
-        print(f"| {problem.name} | {cells} |", flush=True)
-    if len(ratios) > 1:
-        print(f"| Geometric mean | | | | {geometric_mean(ratios) if all(ratios) else 0:,.2f} |")
+    table = []
+    for draw in rows:
+        left, duels = dict(settings), []
+        for seed in SEEDS:
+            duels.append(_duel(problem := draw(seed), left, budget))
+        ours, theirs, best = zip(*duels, strict=True)
+        table.append(ratios(theirs, ours))
+        cells = f"{1e3 * median(ours):,.2f} | {1e3 * median(theirs):,.2f} | {mode(best)}"
+        print(f"| {problem.name} | {cells} | {spread(table[-1])} |", flush=True)
+    if len(table) > 1:
+        means = [geometric_mean(seed) if all(seed) else 0 for seed in zip(*table, strict=True)]
+        print(f"| Geometric mean | | | | {spread(means)} |")
 
 
 def suppy() -> None:
-    race(problems.polyhedra(), "SupPy", solvers.SUPPY)
+    race(problems.POLYHEDRA, "SupPy", solvers.SUPPY)
 
 
 def highs() -> None:
-    race(list(problems.polyhedra())[:4], "HiGHS", solvers.HIGHS)
+    race(problems.POLYHEDRA[:4], "HiGHS", solvers.HIGHS)
 
 
 def ppxa() -> None:
-    race([next(problems.polyhedra())], "PyProximal", solvers.PYPROXIMAL)
+    race(problems.POLYHEDRA[:1], "PyProximal", solvers.PYPROXIMAL)
 
 
 def cone() -> None:
-    race(problems.cones(), "SCS or Clarabel", solvers.CONIC)
+    race(problems.CONES, "SCS or Clarabel", solvers.CONIC)
 
 
 def netlib() -> None:
-    if programs := list(problems.programs()):
+    if paths := sorted(problems.NETLIB.glob("feasible/*.mps")):
         settings = {name: solver for name, solver in solvers.HIGHS.items() if "pdlp" not in name}
-        race(programs, "HiGHS", settings, budget=0.2)
+        race([partial(problems.program, path) for path in paths], "HiGHS", settings, budget=0.1)
     else:
         print("\nNetlib is skipped: set CRM_NETLIB to a folder with feasible/*.mps")

@@ -1,7 +1,7 @@
 """The benchmark problems, each with an accuracy check that uses no solver's code."""
 
 import os
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,9 +61,9 @@ class Program(NamedTuple):
         return max(rows.max(), np.maximum(self.low - x, x - self.high).max())
 
 
-def sparse_polyhedron(m: int, n: int) -> Polyhedron:
+def sparse_polyhedron(m: int, n: int, seed: int = 0) -> Polyhedron:
     """Ten Gaussian entries in each row, and slacks in (0, 0.1)."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     columns = rng.integers(0, n, 10 * m, dtype=np.int32)
     starts = np.arange(0, 10 * m + 1, 10, dtype=np.int32)
     A = sparse.csr_array((rng.standard_normal(10 * m), columns, starts), shape=(m, n))
@@ -72,27 +72,40 @@ def sparse_polyhedron(m: int, n: int) -> Polyhedron:
     return Polyhedron(f"sparse {m:,}×{n:,}", A, b, np.zeros(n))
 
 
-def polyhedra() -> Iterator[Polyhedron]:
-    for m, n in (150, 200), (1500, 2000):
-        rng = np.random.default_rng(0)
-        A, b, _ = instances.polyhedral_instance(rng, n, m)
-        yield Polyhedron(f"paper {m}×{n}", A, b, instances.random_start(rng, n))
-    for m, n, slack in (5000, 500, 1), (1200, 500, 0.01):
-        rng = np.random.default_rng(0)
-        A = rng.standard_normal((m, n))
-        b = A @ rng.standard_normal(n) + slack * rng.random(m)
-        yield Polyhedron(f"Gaussian {m}×{n}", A, b, np.zeros(n))
-    yield sparse_polyhedron(200_000, 50_000)
+def _papers_polyhedron(m: int, n: int, seed: int) -> Polyhedron:
+    rng = np.random.default_rng(seed)
+    A, b, _ = instances.polyhedral_instance(rng, n, m)
+    return Polyhedron(f"paper {m}×{n}", A, b, instances.random_start(rng, n))
 
 
-def cones() -> Iterator[ConeProblem]:
-    for n in 200, 2000:
-        rng = np.random.default_rng(0)
-        A, b, _ = instances.cone_instance(rng, n, n // 2)
-        yield ConeProblem(f"cone n = {n}", A, b, instances.cone_start(rng, crm.Affine(A, b), n))
+def _gaussian(m: int, n: int, slack: float, seed: int) -> Polyhedron:
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((m, n))
+    b = A @ rng.standard_normal(n) + slack * rng.random(m)
+    return Polyhedron(f"Gaussian {m}×{n}", A, b, np.zeros(n))
 
 
-def programs() -> Iterator[Program]:
-    for path in sorted(NETLIB.glob("feasible/*.mps")):
-        rows, box = crm.read_lp(path)
-        yield Program(path.stem, rows.A, rows.lower, rows.upper, box.lower, box.upper)
+def _cone(n: int, seed: int) -> ConeProblem:
+    rng = np.random.default_rng(seed)
+    A, b, _ = instances.cone_instance(rng, n, n // 2)
+    return ConeProblem(f"cone n = {n}", A, b, instances.cone_start(rng, crm.Affine(A, b), n))
+
+
+# Each takes a seed.
+POLYHEDRA = [
+    partial(_papers_polyhedron, 150, 200),
+    partial(_papers_polyhedron, 1500, 2000),
+    partial(_gaussian, 5000, 500, 1),
+    partial(_gaussian, 1200, 500, 0.01),
+    partial(sparse_polyhedron, 200_000, 50_000),
+]
+CONES = [partial(_cone, 200), partial(_cone, 2000)]
+
+
+def program(path: Path, seed: int) -> Program:
+    """A model file's constraints. Every seed but 0 shuffles their rows and columns."""
+    rows, box = crm.read_lp(path)
+    order = np.random.default_rng(seed).permutation if seed else np.arange
+    i, j = map(order, rows.A.shape)
+    A = rows.A[i][:, j].sorted_indices()
+    return Program(path.stem, A, rows.lower[i], rows.upper[i], box.lower[j], box.upper[j])

@@ -1,4 +1,4 @@
-"""Time and memory as the problem grows, and the cost of the paper's first experiment."""
+"""Time and memory as the problem grows."""
 
 import time
 import timeit
@@ -8,7 +8,6 @@ from functools import partial
 import crm_core as crm
 from benchmarks.problems import TOL, sparse_polyhedron
 from crm_core.arrays import Matrix, Points
-from crm_core.experiments.trials import cone_problem, run_trials
 
 
 def _both_products(A: Matrix, x: Points) -> Points:
@@ -42,10 +41,3 @@ def scale() -> None:
         crm.solve([crm.HalfSpaces(A, b)], x0, "drm-prod")
     except MemoryError as refusal:
         print(f"\n{refusal}")
-
-
-def table1() -> None:
-    began = time.perf_counter()
-    cases = (cone_problem(0, index, 200, 10) for index in range(100))
-    runs = run_trials(cases, ["crm", "drm", "map"], TOL, 2000)
-    print(f"\nTable 1: {len(runs):,} runs in {time.perf_counter() - began:.1f} s")

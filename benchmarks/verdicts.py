@@ -1,11 +1,8 @@
 """The wait for a verdict on infeasible linear programs, beside release 0.1.0 and HiGHS."""
 
-import subprocess
-import sys
-import tarfile
-import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -14,7 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-RELEASE, LIMIT, SEEDS = "a8990c5", 20, range(10, 13)
+from benchmarks.release import python, released
+from benchmarks.turns import SEEDS, in_turn, spread
+
+LIMIT = 20
 # Rows, columns, entries in a row, the share of equations, and the width of the band.
 SHAPES = {
     "tall": (3500, 100, 12, 0, 100),
@@ -67,35 +67,31 @@ def _timed(solver: Callable[[Any], bool], shape: str, seed: int) -> tuple[float,
 
 
 def verdicts() -> None:
-    print("\n| Problem | auto (s) | Release 0.1.0 (s) | Ratio: median, range | HiGHS (s) |")
+    print("\n| Problem | auto (s) | Release 0.1.0 (s) | Ratio | HiGHS (s) |")
     print("|---|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.tar")
-        subprocess.run(["git", "archive", "-o", archive, RELEASE, "crm_core"], check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(folder, filter="data")
+    with released() as release:
         for shape, (m, n, *_) in SHAPES.items():
-            now, then, highs = [], [], []
-            for seed in SEEDS:
-                now.append(_timed(_ours, shape, seed))
-                then.append(_in_release(folder, shape, seed))
-                highs.append(_timed(_highs, shape, seed))
-            ratios = [old / new for (new, _), (old, _) in zip(now, then, strict=True)]
-            ratio = f"{median(ratios):.1f}, {min(ratios):.1f}–{max(ratios):.1f}"
+            timers = {
+                "now": partial(_timed, _ours),
+                "then": partial(_in_release, release),
+                "HiGHS": partial(_timed, _highs),
+            }
+            rounds = (
+                in_turn({name: partial(timers[name], shape, seed) for name in timers}, seed)
+                for seed in SEEDS
+            )
+            now, then, highs = zip(*(each.values() for each in rounds), strict=True)
+            ratio = spread([old / new for (new, _), (old, _) in zip(now, then, strict=True)])
             cells = " | ".join([_cell(now), _cell(then), ratio, _cell(highs)])
             print(f"| {shape} {m:,}×{n:,} | {cells} |", flush=True)
 
 
-def _in_release(folder: str, shape: str, seed: int) -> tuple[float, bool]:
-    code = (
-        "import sys; sys.path.insert(0, sys.argv[1]); from benchmarks import verdicts as v; "
-        "print(*v._timed(v._ours, sys.argv[2], int(sys.argv[3])))"
-    )
-    command = [sys.executable, "-c", code, folder, shape, str(seed)]
-    seconds, is_decided = subprocess.check_output(command, text=True).split()
+def _in_release(release: Path, shape: str, seed: int) -> tuple[float, bool]:
+    code = f"from benchmarks import verdicts as v; print(*v._timed(v._ours, {shape!r}, {seed}))"
+    seconds, is_decided = python(release, "-c", code).split()
     return float(seconds), is_decided == "True"
 
 
-def _cell(runs: list[tuple[float, bool]]) -> str:
+def _cell(runs: Sequence[tuple[float, bool]]) -> str:
     undecided = sum(not is_decided for _, is_decided in runs)
     return f"{median(time for time, _ in runs):.2f}" + f" ({undecided} undecided)" * bool(undecided)

@@ -29,10 +29,9 @@ def norm(x: Points) -> Any:
     """Euclidean length along the last axis, also where the squares would overflow."""
     if x.ndim == 1:
         return np.float64(dnrm2(x) if x.size else 0.0)
-    with np.errstate(over="ignore"):
-        squares = np.vecdot(x, x, dtype=float)
-    if squares.size and squares.item(squares.argmin()) > 1e-280 and squares.max() < math.inf:
-        return np.sqrt(squares)
+    sums = np.einsum("...i,...i", x, x, dtype=float)  # It overflows without a warning.
+    if sums.size and 1e-280 < sums.item(sums.argmin()) <= sums.item(sums.argmax()) < math.inf:
+        return np.sqrt(sums)
     scale = np.abs(x).max(axis=-1, initial=TINY)
     return scale * np.linalg.norm(x / scale[..., None], axis=-1)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from crm_core.arrays import EPS, Points, as_points, as_vector, norm
 from crm_core.circumcenter import NoCircumcenter, circumcenter
-from crm_core.sets import ClosedSet, Diagonal, Product
+from crm_core.sets import ClosedSet, Constraint, Diagonal, Product
 from crm_core.sets.base import Pull, SetLike, as_sets, common_dim
 
 
@@ -87,9 +87,13 @@ def averaged_crm_step(
 def pull(sets: Iterable[SetLike], x: ArrayLike) -> Pull:
     """Σvᵢ and √Σ‖vᵢ‖² over all the sets, where vᵢ = Pᵢ(x) − x."""
     checked = as_sets(sets)
-    x = as_points(x, "x", common_dim(checked))
-    total, length = checked[0].pull(x)
-    for entry in checked[1:]:
+    return summed_pull(checked, as_points(x, "x", common_dim(checked)))
+
+
+def summed_pull(sets: Sequence[Constraint], x: Points) -> Pull:
+    """`pull`, for input that is already checked."""
+    total, length = sets[0].pull(x)
+    for entry in sets[1:]:
         more = entry.pull(x)
         total, length = total + more.total, np.hypot(length, more.length)
     return Pull(total, length)
@@ -98,7 +102,8 @@ def pull(sets: Iterable[SetLike], x: ArrayLike) -> Pull:
 def map_prod_step(sets: Iterable[SetLike], x: Points) -> Points:
     """P_D P_W at (x, …, x), given and returned as x: the mean of the m projections."""
     checked = as_sets(sets)
-    return x + pull(checked, x).total / sum(entry.count for entry in checked)
+    x = as_points(x, "x", common_dim(checked))
+    return x + summed_pull(checked, x).total / sum(entry.count for entry in checked)
 
 
 def crm_prod_step(sets: Iterable[SetLike], x: Points) -> Points:

@@ -67,7 +67,7 @@ def gap_between(first: ClosedSet, second: ClosedSet) -> Callable[[Points], float
 
 def gap_to_all(sets: Sequence[Constraint]) -> Callable[[Points], float]:
     """The gap ‖P_D z − P_W z‖ at z = (x, …, x)."""
-    return lambda x: methods.pull(sets, x).length
+    return lambda x: methods.summed_pull(sets, x).length
 
 
 def _map(task: Task) -> Scheme:

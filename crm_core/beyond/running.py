@@ -1,7 +1,6 @@
 """Run a method on a caller's problem, and give the result in the caller's terms."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -55,15 +54,18 @@ def answer(
     if as_number(request.tol, "tol") <= 0:
         raise ValueError(f"tol must be positive, not {request.tol!r}")
     sets, margin, remark = listed(sets), as_number(margin, "margin", 0), ""
-    request = request._replace(max_iter=as_count(request.max_iter, "max_iter"))
-    with closing(request.conditions):
+    if type(request.max_iter) is not int or request.max_iter < 0:
+        request = request._replace(max_iter=as_count(request.max_iter, "max_iter"))
+    try:
         for spare in (SPARE * request.tol, 0) if margin else (0,):
             problem = posed(sets, x0, margin, request.is_nearest, spare)
-            tol = request.tol * TIGHTER if spare else request.tol
+            tighter = request._replace(tol=request.tol * TIGHTER) if spare else request
             request.conditions.shown = problem.shown
-            result = _run(problem, method(problem), request._replace(tol=tol))
+            result = _run(problem, method(problem), tighter)
             if result.status not in (Status.INFEASIBLE, Status.STALLED):
                 break
+    finally:
+        request.conditions.close()
     if margin and result.status == Status.CONVERGED:
         remark = f" It keeps the margin of {margin:g}" + ("." if spare else ", but only to tol.")
     elif margin:
@@ -99,17 +101,21 @@ def _conflict(problem: Problem, evidence: Any, tol: float) -> Any:
 def _run(problem: Problem, build: Builder, request: Request) -> Result:
     sets, tol, conditions = problem.sets, request.tol, request.conditions
     task = Task(sets, problem.start, tol * problem.strictness, Meter())
-    is_empty = any(isinstance(entry, Emptied) for entry in sets)
-    scheme = certifying(_refuted(task) if is_empty else build(task), sets, task.tol)
+    scheme = _refuted(task) if Emptied in map(type, sets) else build(task)
+    if scheme.name != "crm-memory":  # That one makes its own proofs.
+        scheme = certifying(scheme, sets, task.tol)
     if boxes := [entry for entry in sets if isinstance(entry, Box)]:
         exact = partial(_within_bounds, scheme.answer, boxes, tol)
         scheme = scheme._replace(answer=exact, gap_is_farthest=False)
     if problem.judges is not sets:
         scheme = scheme._replace(gap_is_farthest=False)
-    watch = Watch(scheme, task, request.max_iter, takes_any_point=not request.is_nearest)
-    rescue = Rescue(scheme, task, problem.judges, tol)
+    watch: Any = None  # Short runs end before their first review.
+    rescue: Any = None
 
     def review(z: Points, best: Points, gaps: list[float]) -> Scheme | None:
+        nonlocal watch, rescue
+        watch = watch or Watch(scheme, task, request.max_iter, not request.is_nearest)
+        rescue = rescue or Rescue(scheme, task, problem.judges, tol)
         needs_more = problem.judges is not sets or not all(map(is_linear, sets))
         rescuing = rescue.review(gaps) if build is auto and needs_more else None
         return rescuing or watch.review(z, best, gaps)

@@ -8,7 +8,6 @@ import numpy as np
 
 from crm_core.arrays import Points, as_count, as_number, as_points, norm
 from crm_core.circumcenter import NoCircumcenter
-from crm_core.loop import largest_distance
 from crm_core.result import Result, Status
 from crm_core.schemes import PAPER, Task
 from crm_core.sets import Affine, HalfSpaces, SecondOrderCone
@@ -31,37 +30,48 @@ def solve_each(
     """
     found: dict[int, Result] = {}
     is_plain = isinstance(sets, list) and all(type(s) in _SETS and s.labels is None for s in sets)
-    if is_plain and method in _METHODS and len(starts) > 1 and np.ndim(starts[0]) == 1:
-        stack = as_points(starts, "x0", common_dim(sets))
-        task = Task(sets, stack, as_number(tol, "tol", 0), Meter())
+    if (
+        is_plain
+        and method in _METHODS
+        and len(starts) > 1
+        and np.ndim(starts[0]) == 1
+        and as_number(tol, "tol") > 0
+    ):
+        task = Task(sets, as_points(starts, "x0", common_dim(sets)), tol, Meter())
         with contextlib.suppress(NoCircumcenter):
-            found.update(_stacked(method, task, as_count(max_iter, "max_iter")))
+            found = _stacked(method, task, as_count(max_iter, "max_iter"))
     for i, x0 in enumerate(starts):
         yield found.get(i) or solve(sets, x0, method, tol=tol, max_iter=max_iter)
 
 
-def _stacked(method: str, task: Task, max_iter: int) -> Iterator[tuple[int, Result]]:
-    """Each run's position and result, as it ends. Its row goes on stepping, and is not read."""
-    scheme = PAPER[method](task)
+def _stacked(method: str, task: Task, max_iter: int) -> dict[int, Result]:
+    """The results by position. The row of a run that has ended steps on, and is not read."""
+    scheme, count = PAPER[method](task), len(task.x0)
     if not scheme.proven:
-        return
-    z, running = scheme.start, np.ones(len(task.x0), dtype=bool)
+        return {}
+    z, x, tols = scheme.start, np.empty_like(task.x0), np.full(count, task.tol)
     gaps: list[Any] = [scheme.gap(z)]
-
-    def ended(i: int, status: Status, message: str) -> tuple[int, Result]:
-        running[i], x, own = False, scheme.answer(z)[i].copy(), np.array([gap[i] for gap in gaps])
-        return i, Result(
-            x, status, len(own) - 1, own, None, method, message, task.meter.projections
-        )
-
+    steps, spent = np.zeros((2, count), dtype=int)
     while True:
-        for i in (running & (gaps[-1] < task.tol)).nonzero()[0].tolist():
-            if largest_distance(task.sets, scheme.answer(z)[i]) <= task.tol:
-                yield ended(i, Status.CONVERGED, f"x is within {task.tol:g} of every set.")
-        if len(gaps) > max_iter or not np.count_nonzero(running):
-            break
+        is_last = len(gaps) > max_iter
+        if np.count_nonzero(ends := gaps[-1] < tols) or is_last:
+            ends |= is_last & (tols > 0)
+            x[ends], steps[ends], tols[ends] = scheme.answer(z)[ends], len(gaps) - 1, 0
+            spent[ends] = task.meter.projections
+            if not tols.any():
+                break
         z = scheme.step(z)
         gaps.append(scheme.gap(z))
-    if len(gaps) > 1:
-        for i in (running & (gaps[-2] - gaps[-1] > _GAIN * norm(z))).nonzero()[0].tolist():
-            yield ended(i, Status.MAX_ITER, f"max_iter = {max_iter} was reached.")
+
+    farthest = np.hstack([entry.distances(x) for entry in task.sets]).max(axis=1, initial=0)
+    found, histories, noise = {}, np.array(gaps).T, _GAIN * norm(x)
+    for i, (k, projections) in enumerate(zip(steps.tolist(), spent.tolist(), strict=True)):
+        own = histories[i, : k + 1].copy()
+        if own[-1] < task.tol and farthest[i] <= task.tol:
+            status, message = Status.CONVERGED, f"x is within {task.tol:g} of every set."
+        elif 0 < k == max_iter and own[-2] - own[-1] > noise[i]:
+            status, message = Status.MAX_ITER, f"max_iter = {max_iter} was reached."
+        else:
+            continue
+        found[i] = Result(x[i], status, k, own, None, method, message, projections)
+    return found

@@ -53,7 +53,8 @@ class Plane:
             self.ax.add_patch(Polygon(ends[[far, other]], closed=False, fill=False, **look))
         else:
             # The projections of a large ring trace the visible boundary of any convex set.
-            self.ax.add_patch(Polygon(X.project(self._ring(4000)), closed=True, **look))
+            # `add_patch` would go through every vertex to widen the limits, which are fixed.
+            self.ax.add_artist(Polygon(X.project(self._ring(4000)), closed=True, **look))
         if name:
             self.text(X.project(self._middle) if at is None else at, name, "c", color="0.25")
 

@@ -20,7 +20,10 @@ import psutil
 from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 CAN_FORK = sys.platform == "linux"  # On macOS, system libraries do not survive a fork.
-_LIBRARIES = "ipykernel.kernelapp ipykernel.debugger scipy.optimize pandas matplotlib.pyplot"
+_LIBRARIES = """
+    ipykernel.kernelapp ipykernel.debugger ipykernel.ipkernel IPython.core.pylabtools
+    numpy.random scipy.optimize pandas tqdm matplotlib.pyplot matplotlib.backends.backend_agg
+"""
 _INLINE = "module://matplotlib_inline.backend_inline"  # A kernel sets it too, but too late.
 
 
@@ -96,7 +99,9 @@ def _serve() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     gc.disable()
-    modules = [importlib.import_module(name) for name in _LIBRARIES.split()]
+    for name in _LIBRARIES.split():
+        importlib.import_module(name)
+    sys.modules["matplotlib.mathtext"].MathTextParser("path").parse("$x$")  # Builds its grammar.
     gc.freeze()  # Collections would visit, and so copy, all that the kernels share.
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The system then reaps the children.
@@ -113,8 +118,8 @@ def _serve() -> None:
     sys.argv, cwd, env = json.loads(request)
     os.chdir(cwd)
     os.environ.update(env | {"JPY_PARENT_PID": str(os.getppid())})
-    importlib.import_module("numpy.random").seed()  # Or all kernels would draw the same numbers.
-    modules[0].launch_new_instance()
+    sys.modules["numpy.random"].seed()  # Or all kernels would draw the same numbers.
+    sys.modules["ipykernel.kernelapp"].launch_new_instance()
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.win_interrupt import send_interrupt
 
-from crm_core.runner.forks import Forking, ForkServer
+from crm_core.runner.forks import CAN_FORK, Forking, ForkServer
 
 POSIX = os.name == "posix"
 # On Windows, ZeroMQ reports a workaround of its own that the user can do nothing about.
@@ -55,7 +55,7 @@ class Kernel:
                 # Socket files cannot collide as ports can, but their paths must be short.
                 if POSIX and len(os.fsencode(scratch)) < 90:
                     self.transport, self.ip, self.cache_ports = "ipc", str(scratch / "ipc"), False
-                if owner._server:
+                if owner._server and CAN_FORK:
                     self.provisioner = forking = Forking(kernel_spec=spec, parent=self)
                     forking.server = owner._server
                 # Cells' output goes into the notebook. What is left is the kernel's own chatter.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from crm_core.runner.forks import CAN_FORK, ForkServer
+from crm_core.runner.forks import ForkServer
 from crm_core.runner.kernels import Kernel
 
 K = TypeVar("K")
@@ -12,14 +12,14 @@ T = TypeVar("T")
 
 
 def side_by_side(
-    tasks: Mapping[K, Callable[[Kernel], T]], jobs: int
+    tasks: Mapping[K, Callable[[Kernel], T]], jobs: int, server: ForkServer | None = None
 ) -> Generator[tuple[K, T], None, None]:
     """Give each task a kernel, and yield its key and result when it ends.
 
     Closing the iterator, or an exception such as Ctrl-C, ends all kernels at once.
     """
-    server = ForkServer()  # It pays only if some kernels start after others have ended.
-    kernels = {key: Kernel(server if CAN_FORK and len(tasks) > jobs else None) for key in tasks}
+    own = ForkServer()  # It pays only if some kernels start after others have ended.
+    kernels = {key: Kernel(server or (own if len(tasks) > jobs else None)) for key in tasks}
     pool = ThreadPoolExecutor(jobs)
     try:
         futures = {pool.submit(task, kernels[key]): key for key, task in tasks.items()}
@@ -32,4 +32,4 @@ def side_by_side(
         for kernel in kernels.values():
             kernel.kill("interrupted")
         pool.shutdown()
-        server.close()
+        own.close()

@@ -14,6 +14,7 @@ from crm_core.notebook.locations import NOTEBOOKS, is_committed, paper_notebooks
 from crm_core.notebook.parameter_cell import declared_parameters
 from crm_core.notebook.records import read_records
 from crm_core.runner.execute import Run, execute, read_notebook, tidy
+from crm_core.runner.forks import ForkServer
 from crm_core.runner.pool import side_by_side
 
 
@@ -22,7 +23,12 @@ class NotebookFailed(ChildProcessError):
 
 
 def run_all(
-    paths: Sequence[Path], offered: Mapping[str, Any], cwd: Path, jobs: int, failed: Path
+    paths: Sequence[Path],
+    offered: Mapping[str, Any],
+    cwd: Path,
+    jobs: int,
+    failed: Path,
+    server: ForkServer | None = None,
 ) -> Iterator[tuple[Path, Run]]:
     """Run notebooks with those of the offered parameters that each has, and report progress.
 
@@ -34,7 +40,7 @@ def run_all(
         given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
         tasks[path] = partial(execute, notebook, given, cwd)
     bar = tqdm(total=len(tasks), unit="notebook", leave=False, disable=None)
-    with bar, closing(side_by_side(tasks, jobs)) as runs:
+    with bar, closing(side_by_side(tasks, jobs, server)) as runs:
         for path, run in runs:
             if run.error:
                 write_whole(failed / path.name, tidy(run.notebook))
@@ -59,10 +65,10 @@ def reproduce(out: Path, figures: Path, seed: int, jobs: int, source: Path = NOT
     print(f"Running {len(others) + 1} notebooks with seed {seed}, {jobs} at a time", flush=True)
     # Relative paths keep the scratch folder's random name out of the executed notebooks.
     offered = {"seed": seed, "output_dir": "figures", "results_dir": "notebooks", "replay": True}
-    with tempfile.TemporaryDirectory(prefix="crm-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="crm-") as scratch, closing(ForkServer()) as server:
         staging = Path(scratch)
         for batch in others, [scorecard]:
-            for path, run in run_all(batch, offered, staging, jobs, out / "failed"):
+            for path, run in run_all(batch, offered, staging, jobs, out / "failed", server):
                 write_whole(staging / "notebooks" / path.name, tidy(run.notebook))
         for name, target in ("notebooks", out / "notebooks"), ("figures", figures):
             for file in sorted((staging / name).iterdir()):

@@ -1,12 +1,12 @@
 """Factorize linear equations once, so that each projection is cheap."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg.blas import dtrsv
-from scipy.linalg.lapack import dpotrs
 
 from crm_core.arrays import EPS, Matrix, Points, norm
 from crm_core.sets.sparse_rows import SparseRows, probe, sparse_rows
@@ -51,8 +51,13 @@ class Cholesky:
     def _correction(self, residual: Points) -> Points:
         if residual.ndim == 1:
             return dtrsv(self.R, dtrsv(self.R, residual, trans=1)) @ self.A
-        y = dpotrs(self.R, residual.reshape(-1, self.b.size).T)[0]
-        return y.T.reshape(residual.shape) @ self.A
+        return residual @ self._pseudoinverse
+
+    @cached_property
+    def _pseudoinverse(self) -> Points:
+        """(AAᵀ)⁻¹A. For a stack, one product is far quicker than two triangular solves."""
+        inverse = np.linalg.inv(self.R)
+        return inverse @ (inverse.T @ self.A)
 
     def nearest(self, x: Points) -> Points:
         return x - self._correction(x @ self.A.T - self.b)
@@ -82,7 +87,7 @@ def factorize(
     else:
         rows = A / lengths[:, None]
     for rounding in sorted({in_A, EPS}, reverse=True):  # Rows that differ by less are dependent.
-        result = space or _by_svd(rows, levels, rounding)
+        result = space or _by_qr(rows, levels) or _by_svd(rows, levels, rounding)
         point = result.nearest(np.zeros(n))
         miss, slack = norm(rows @ point - levels), 8 * max(m, n) * EPS + 2 * in_A
         if miss <= 1e-12 + (1e-9 + 2 * in_all) * norm(levels) + slack * norm(point):
@@ -105,6 +110,17 @@ def _by_cholesky(A: Points, b: Points, lengths: Points) -> Cholesky | None:
     space, v = Cholesky(A.copy(), b, R), probe(n)
     left = norm(A @ space.parallel(v) / lengths)
     return space if (R.diagonal() / lengths).min() > 0.1 and left < 8 * EPS * norm(v) else None
+
+
+def _by_qr(rows: Points, levels: Points) -> Directions | None:
+    """Quicker than the SVD for many unit rows that are clearly independent."""
+    m, n = rows.shape
+    if not max(n / 2, 50) < m < n:
+        return None
+    Q, R = np.linalg.qr(rows.T, "complete")
+    if abs(R.diagonal()).min() < 1e-4 or not norm((inverse := np.linalg.inv(R[:m])).ravel()) < 1e4:
+        return None
+    return Directions(Q[:, m:].T.copy(), Q[:, :m] @ (levels @ inverse))
 
 
 def _by_svd(rows: Points, levels: Points, rounding: float) -> Normals | Directions:

@@ -18,9 +18,9 @@ def probe(n: int) -> Points:
     return np.sin(np.arange(1.0, n + 1) ** 2)
 
 
-def shift(diagonal: Points) -> Matrix:
-    """What to add to a Gram matrix with this diagonal, so that dependent rows do no harm."""
-    return sparse.diags_array(np.where(diagonal > 0, 1e-14 * diagonal, 1))
+def shift(diagonal: Points) -> Points:
+    """What to add to a Gram matrix's diagonal, so that dependent rows do no harm."""
+    return np.where(diagonal > 0, 1e-14 * diagonal, 1)
 
 
 def symmetric_solver(K: Matrix) -> Solver:
@@ -32,7 +32,7 @@ def symmetric_solver(K: Matrix) -> Solver:
 def normal_solver(B: Matrix, weights: Points | None = None) -> Solver:
     """Factorize B diag(weights) Bᵀ, with its `shift`."""
     gram = (B if weights is None else B @ sparse.diags_array(weights)) @ B.T
-    m, gram = B.shape[0], gram + shift(gram.diagonal())
+    m, gram = B.shape[0], gram + sparse.diags_array(shift(gram.diagonal()))
     if gram.nnz >= 0.2 * m * m:
         return partial(linalg.lu_solve, linalg.lu_factor(gram.toarray()), check_finite=False)
     return symmetric_solver(gram)

@@ -23,6 +23,7 @@ from crm_core.sets.sparse_rows import Solver, normal_solver, probe, shift, symme
 
 # The product is cheap with so few rows, or with so few terms in all or for each entry of B.
 FEW_ROWS, FEW_TERMS, TERMS_PER_ENTRY = 500, 1e6, 20
+LISTED_TERMS = 2e5  # So few are quicker to list once than to find for each W.
 SAFE = 1e-7  # The least pivot, as a share of the product's diagonal.
 WORTHWHILE = 0.05  # A round must remove this share of the unknowns.
 DENSE, MOST_DENSE = 0.08, 4000  # From this share of entries LAPACK beats sparse code, if it fits.
@@ -32,15 +33,41 @@ WIDE, USUAL = 0.25, 0.95  # A matrix whose band holds the first share of its cel
 def factorizer(B: Matrix) -> Callable[[Points], Solver]:
     """A function from the weights W to a solver. It forms the product where that is cheap."""
     m, terms = B.shape[0], np.sum(np.bincount(B.indices) ** 2.0)
+    if 0 < m <= FEW_ROWS and terms <= LISTED_TERMS:
+        return _listed(B)
     is_sparse = terms <= max(FEW_TERMS, TERMS_PER_ENTRY * B.nnz)
     if m <= FEW_ROWS or (is_sparse and not _fills_in(B @ B.T)):
         return partial(normal_solver, B)
     return partial(_augmented, B)
 
 
+def _listed(B: Matrix) -> Callable[[Points], Solver]:
+    """List the terms Bᵢₖ Bⱼₖ with j ≤ i, so that each product is one weighted count."""
+    m, columns = B.shape[0], B.tocsc()
+    k = np.repeat(np.arange(B.shape[1]), np.diff(columns.indptr))
+    above = np.arange(k.size) - columns.indptr[k] + 1  # Entries up to this one, in its column.
+    first = np.repeat(np.arange(k.size), above)
+    second = first - (np.repeat(np.cumsum(above), above) - 1 - np.arange(first.size))
+    cells = columns.indices[first] * np.intp(m) + columns.indices[second]
+    terms, k = columns.data[first] * columns.data[second], k[first]
+
+    def factorize(weights: Points) -> Solver:
+        gram = np.bincount(cells, terms * weights[k], m * m).astype(float, copy=False)
+        gram[:: m + 1] += shift(gram[:: m + 1])
+        R, failed = dpotrf(gram.reshape(m, m).T, clean=False, overwrite_a=True)
+        return normal_solver(B, weights) if failed else partial(_substituted, R)
+
+    return factorize
+
+
+def _substituted(R: Points, r: Points) -> Points:
+    """Solve RᵀR y = r."""
+    return dtrsv(R, dtrsv(R, r, trans=1))
+
+
 def _augmented(B: Matrix, weights: Points) -> Solver:
     zeros, diagonal = np.zeros(weights.size), (B * B) @ weights
-    blocks = [[sparse.diags_array(-1 / weights), B.T], [B, shift(diagonal)]]
+    blocks = [[sparse.diags_array(-1 / weights), B.T], [B, sparse.diags_array(shift(diagonal))]]
     K = sparse.block_array(blocks, format="csr")
     solve = _in_rounds(K, np.append(zeros, SAFE * diagonal))
     return lambda r: solve(np.append(zeros, r))[zeros.size :]
@@ -84,7 +111,7 @@ def _fills_in(K: Matrix) -> bool:
 def _dense_solver(K: Points) -> Solver:
     # K is symmetric, and K.T is in the order that LAPACK takes without a copy.
     if K.diagonal().min() > 0 and not (cholesky := dpotrf(K.T, clean=False))[1]:
-        return lambda r: dtrsv(cholesky[0], dtrsv(cholesky[0], r, trans=1))
+        return partial(_substituted, cholesky[0])
     return partial(linalg.lu_solve, linalg.lu_factor(K.T, overwrite_a=True), check_finite=False)
 
 

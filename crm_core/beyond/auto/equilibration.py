@@ -14,18 +14,18 @@ def equilibrate(A: Matrix, passes: int = PASSES) -> tuple[Points, Points]:
     Geometric means even out the entries. Ruiz's passes then bring the largest entry of each row
     and column to one.
     """
-    (m, n), entries = A.shape, A.tocoo()
-    keep = np.abs(entries.data) > NEGLIGIBLE
-    i, j, logs = entries.row[keep], entries.col[keep], np.log(np.abs(entries.data[keep]))
-    r, c = np.zeros(m), np.zeros(n)
+    (m, n), A = A.shape, A.tocsr()
+    keep = np.abs(A.data) > NEGLIGIBLE
+    i, j = np.repeat(np.arange(m), np.diff(A.indptr))[keep], A.indices[keep].astype(np.intp)
+    logs, r, c = np.log(np.abs(A.data[keep])), np.zeros(m), np.zeros(n)
     in_row, in_column = (np.bincount(k, minlength=size).clip(1) for k, size in ((i, m), (j, n)))
     for _ in range(passes):
-        c -= np.bincount(j, logs + r[i] + c[j], n) / in_column
-        r -= np.bincount(i, logs + r[i] + c[j], m) / in_row
+        c = np.bincount(j, logs + r[i], n) / -in_column
+        r = np.bincount(i, logs + c[j], m) / -in_row
     for _ in range(passes):
         scaled = logs + r[i] + c[j]
         for factors, index in (r, i), (c, j):
             largest = np.full(factors.size, -np.inf)
             np.maximum.at(largest, index, scaled)
-            factors -= np.nan_to_num(largest, neginf=0) / 2
+            np.subtract(factors, largest / 2, out=factors, where=largest > -np.inf)
     return np.exp(r), np.exp(c)

@@ -24,8 +24,8 @@ NEAR = 0.7  # A row with less room than this share of the gap may be violated by
 FEW, VERY_FEW = 0.4, 0.2  # Shares of near rows that are worth a copy, and worth solving to tol.
 NEAR_MOVES, NEAR_GAIN = 24, 300  # After that many moves, or that gain, other rows have come near.
 TALL = 3  # With fewer rows for each column, a block says too little about the solution.
-SPARSE_BLOCKS, DENSE_BLOCKS = 16, 5  # Dense ones stay large enough for BLAS's threads.
-BLOCK_ROUNDS = 3  # They share the cost of the one look at all rows that ends a step.
+SPARSE_BLOCKS, DENSE_BLOCKS = 8, 5  # Dense ones stay large enough for BLAS's threads.
+BLOCK_ROUNDS = 5  # They share the cost of the one look at all rows that ends a step.
 
 
 class PartialSteps:

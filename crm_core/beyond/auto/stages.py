@@ -12,12 +12,14 @@ import numpy as np
 
 from crm_core.arrays import Points, norm
 from crm_core.beyond.auto.cuts import LastCut
+from crm_core.beyond.auto.elimination import FEW_ROWS
 from crm_core.beyond.auto.interior_point import projecting, purified
-from crm_core.beyond.auto.iterate import PATIENCE, Iterate
+from crm_core.beyond.auto.iterate import NOISE, PATIENCE, Iterate
 from crm_core.beyond.auto.memory import SUSPICIOUS, Memory
 from crm_core.beyond.auto.partial_steps import partial_steps
 from crm_core.beyond.auto.propagation import propagated
 from crm_core.beyond.auto.variables import ScaledVariables
+from crm_core.beyond.auto.wide_cut import lone_rows, wide_cut
 from crm_core.beyond.certificate import prove
 from crm_core.beyond.sets.rows import Slabs, is_linear
 from crm_core.schemes import PAPER, Scheme, Task
@@ -26,6 +28,7 @@ from crm_core.sets.base import all_convex
 ONE_CUT_PATIENCE = 70  # Under `PATIENCE`, so that stage 2 gets a turn before any factorization.
 # Where two cuts meet, stage 1 cannot overshoot, and so creeps along a curved boundary from outside.
 CURVED_PATIENCE = 3
+SMALL_PATIENCE = 3  # On a small polyhedron, all of stage 4 costs as much as some twenty steps.
 REST = 4 * PATIENCE  # After a failure, the costly stage 4 waits this many steps longer.
 MANY_ROWS = 1000  # With more, steps cost so much that stage 4 is tried sooner.
 BLOW_UP = 1e6  # Multipliers that outgrow the move by this factor suggest an empty polyhedron.
@@ -60,11 +63,11 @@ def _stages(now: Iterate, remarks: list[str]) -> Iterator[None]:
         now.idle = PATIENCE  # Outside U, equations are as slow as thin slabs: try stage 3 at once.
 
     # Stage 1: remember one cut, which has a closed form. On a large matrix, begin with its parts.
-    last_cut, partial = LastCut(), partial_steps(now)
+    last_cut, partial, rows = LastCut(), partial_steps(now), lone_rows(now)
     while not _needs_scaling(now):
         if partial and partial.step():
             last_cut = LastCut()
-        elif (cut := now.cut()) is None:
+        elif (cut := (rows and wide_cut(rows, now)) or now.cut()) is None:
             now.move(None)
         elif (change := last_cut.take(*cut)) is None or _has_slowed(now):
             break  # The two cuts are nearly opposite, or the run has slowed down.
@@ -86,17 +89,21 @@ def _stages(now: Iterate, remarks: list[str]) -> Iterator[None]:
     scaled = ScaledVariables(now.task.sets, now.x.size, now.task.tol)
     now.change_variables(scaled)
     # If the equations have no solution, the multipliers of a projection blow up along a proof.
-    if (y := scaled.U.split(now.z, scaled.U.b)[1]).any():
-        prove(scaled.certify_multipliers(y / norm(y), now.z[None], np.zeros(1)))
+    if norm(scaled.U.B @ now.z - scaled.U.b) > NOISE * norm(now.z):
+        y = scaled.U.split(now.z, scaled.U.b)[1]
+        prove(scaled.certify_multipliers(y / (norm(y) or 1), now.z[None], np.zeros(1)))
     remarks.append(f"The variables were scaled from step {now.steps + 1}.")
     memory.forget()
     yield
-    patience = PATIENCE if scaled.U.b.size <= MANY_ROWS else SUSPICIOUS
+    usual = PATIENCE if scaled.U.b.size <= MANY_ROWS else SUSPICIOUS
+    is_small = scaled.U.b.size <= FEW_ROWS and all(map(is_linear, now.task.sets))
+    patience = SMALL_PATIENCE if is_small else usual
     while True:
         if now.idle >= patience:
             now.idle = 0
             # Stage 4: at each stall with a row still violated, project onto all rows at once.
             if scaled.farthest(now.x) > now.aim:
+                patience = usual
                 yield from _all_rows_at_once(now, scaled, memory, remarks)
                 continue
         memory.step()
@@ -122,7 +129,8 @@ def _all_rows_at_once(
     """Each inner iteration counts as a step, so that limits and callbacks stay in force."""
     yield
     before = np.zeros(scaled.U.b.size)
-    for p, y, is_fejer in projecting(now.z, scaled.U.B, scaled.U.b, scaled.low, scaled.high):
+    polyhedron = scaled.U.B, scaled.U.b, scaled.low, scaled.high
+    for p, y, is_fejer in projecting(now.z, *polyhedron, factorize=scaled.factorize):
         now.task.meter.projections += now.cost
         if is_fejer and scaled.farthest(scaled.lower(p)) < now.aim:
             now.go(p)
@@ -132,8 +140,7 @@ def _all_rows_at_once(
                 remarks.append(f"Step {now.steps + 1} projected onto all rows at once.")
             break
         if math.isfinite(size := norm(y)) and size > BLOW_UP * norm(p - now.z):
-            # Their growth lacks the part that pulls towards z, and so cancels sooner.
-            for multipliers in y, y - before, purified(y - before, scaled.U.B):
+            for multipliers in _candidates(scaled, p, y, y - before):
                 prove(scaled.certify_multipliers(multipliers / size, now.z[None], np.zeros(1)))
         before = y
         yield
@@ -141,6 +148,15 @@ def _all_rows_at_once(
         now.task.meter.projections += now.cost
         now.idle = -REST
     yield
+
+
+def _candidates(scaled: ScaledVariables, p: Points, y: Points, growth: Points) -> Iterator[Points]:
+    """Multipliers worth a proof. Their growth lacks the pull towards z, and so cancels sooner."""
+    if scaled.separates(y, p):
+        yield y
+    if scaled.separates(growth, p):
+        yield growth
+        yield purified(growth, scaled.U.B)
 
 
 def plain_crm(task: Task) -> Scheme:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -60,6 +61,22 @@ class GivenVariables:
         return certify(self.sets, evidence, points[weights.argmax()], self._affine, self.tol)
 
 
+def _scaled(A: Matrix, r: Points, c: Points) -> Matrix:
+    """diag(r) A diag(c). On a small matrix, SciPy's products would cost more than a solve."""
+    data = A.data * np.repeat(r, np.diff(A.indptr)) * c[A.indices]
+    return sparse.csr_array((data, A.indices, A.indptr), shape=A.shape)
+
+
+def _with_slacks(A: Matrix, columns: Any) -> Matrix:
+    """The chosen columns of [A, −I]."""
+    (m, n), ends = A.shape, A.indptr[1:]
+    data, j = np.insert(A.data, ends, -1), np.insert(A.indices, ends, n + np.arange(m))
+    kept = columns[j] & (data != 0)
+    starts = np.append(0, np.cumsum(kept))[A.indptr + np.arange(m + 1)]
+    places = np.cumsum(columns)
+    return sparse.csr_array((data[kept], places[j[kept]] - 1, starts), shape=(m, places[-1]))
+
+
 class ScaledVariables:
     """Equilibrated variables x/c with a slack for each row: U is {Ax = s}, and K is a box.
 
@@ -75,23 +92,25 @@ class ScaledVariables:
         endless = np.full(n, np.inf)
         box = Rows(None, -endless, endless) if self._box is None else self._rows[self._box]
         general = [rows for i, rows in self._rows.items() if i != self._box]
-        A = sparse.vstack([sparse.csr_array(rows.A) for rows in general], format="csr")
+        blocks = [sparse.csr_array(rows.A) for rows in general]
+        A = sparse.vstack(blocks, format="csr") if blocks[1:] else blocks[0]
         lengths = row_lengths(A)
         lengths[lengths == 0] = 1
-        r, self._c = equilibrate(sparse.diags_array(1 / lengths) @ A)
+        r, self._c = equilibrate(_scaled(A, 1 / lengths, np.ones(n)))
         self._r, self.stretch = r / lengths, float(self._c.max())
-        self._A: Matrix = sparse.diags_array(self._r) @ A @ sparse.diags_array(self._c)
+        self._A = _scaled(A, self._r, self._c)
 
         scale = np.append(1 / self._c, self._r)
         low = np.concatenate([box.lower, *(rows.lower for rows in general)]) * scale
         high = np.concatenate([box.upper, *(rows.upper for rows in general)]) * scale
         self._free = low < high
         self._constants = np.where(self._free, 0, low)
-        B = sparse.hstack([self._A, -sparse.eye_array(len(r))], format="csc")
-        moving = B[:, self._free].tocsr()
-        self.U = SparseRows(
-            moving, -(B @ self._constants), factorizer(moving)(np.ones(moving.shape[1]))
+        B, b = (
+            _with_slacks(self._A, self._free),
+            self._constants[n:] - self._A @ self._constants[:n],
         )
+        self.factorize = factorizer(B)
+        self.U = SparseRows(B, b, self.factorize(np.ones(B.shape[1])))
 
         self._bounds = int(self._free[:n].sum())
         room = ROOM * tol * np.append(1 / self._c / np.sqrt(n), r)[self._free]
@@ -138,6 +157,12 @@ class ScaledVariables:
     def farthest(self, x: Points) -> float:
         """The largest distance to a linear set, on the caller's data."""
         return Violations([self.sets[i] for i in self._rows], x).farthest
+
+    def separates(self, y: Points, p: Points) -> bool:
+        """Whether y·Bz > y·b on the box, with p for its missing bounds. Any proof needs that."""
+        normal = self.U.transposed @ y
+        corner = np.where(normal > 0, self.low, self.high)
+        return normal @ np.where(np.isfinite(corner), corner, p) > y @ self.U.b
 
     def certify(self, points: Points, weights: Points) -> Certificate | None:
         """Try to turn a weighted sum of the cuts made at some points into a certificate."""

@@ -10,7 +10,7 @@ from scipy.linalg.blas import dnrm2, idamax
 from crm_core.arrays import Points
 from crm_core.sets import Constraint, HalfSpaces
 
-COPY_FROM, COPY_SHARE = 200_000, 0.2  # Copying violated rows pays for a small part of many entries.
+COPY_FROM, COPY_SHARE = 200_000, 0.1  # Copying violated rows pays for a small part of many entries.
 
 
 class Violations:
@@ -24,7 +24,8 @@ class Violations:
         farthest = length = 0.0
         self.values: dict[int, Points] = {}
         """Ax for each set of rows, by the set's id."""
-        self._violated: list[tuple[HalfSpaces | None, Points]] = []
+        self.parts: list[tuple[HalfSpaces | None, Points]] = []
+        """For a set of rows, it and their distances. For any other, None and its vᵢ."""
         for entry in sets:
             if isinstance(entry, HalfSpaces):
                 values = self.values[id(entry)] = entry.A.dot(x)
@@ -32,18 +33,18 @@ class Violations:
                 size, largest = (
                     (dnrm2(excess), abs(excess.item(idamax(excess)))) if entry.count else (0, 0)
                 )
-                self._violated.append((entry, excess))
+                self.parts.append((entry, excess))
             else:
                 total, size = entry.pull(x)
                 largest = size
-                self._violated.append((None, total))
+                self.parts.append((None, total))
             length, farthest = math.hypot(length, size), max(farthest, largest)
         self.length, self.farthest = length, farthest
 
     def away(self) -> Points:
         """−Σvᵢ."""
         away: Any = None
-        for rows, part in self._violated:
+        for rows, part in self.parts:
             more = -part if rows is None else _weighted_rows(rows, part)
             away = more if away is None else away + more
         return away

@@ -14,6 +14,7 @@ from crm_core.experiments.trials import Problem
 from crm_core.result import Result, Status
 from crm_core.sets import HalfSpaces
 
+_ROUNDING = 1e-9  # A row with this share of room is satisfied, in whatever order it is added up.
 _COINCIDE = 1e-13
 """The script takes two points this close for one, and then steps to a midpoint."""
 
@@ -22,35 +23,35 @@ def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float
     """The first block and the gap of each iterate, with the circumcenter from a 2×2 Gram system.
 
     The count depends on every rounding error. So nothing that shapes z goes through BLAS, whose
-    order of adding depends on the processor.
+    order of adding depends on the processor. The blocks of the sets that have never been violated
+    are equal to the last bit, so they are stored once: block i is z[place[i]].
     """
     A, b = halfspaces.A, halfspaces.b
-    squares, z = (A * A).sum(axis=1), np.tile(x, (len(A), 1))
-    u, v, terms = np.empty((3, *z.shape))  # Reused, so that they stay in the cache.
+    squares, z, place = (A * A).sum(axis=1), x[None], np.zeros(len(A), dtype=int)
 
-    def dots(p: Points, q: Points) -> Points:
-        return np.multiply(p, q, out=terms).sum(axis=1)
+    def dot(p: Points, q: Points) -> float:
+        return (p * q).sum(axis=1)[place].sum()
 
     while True:
-        x = z[0].copy()
-        shifts = np.maximum(dots(A, x) - b, 0) / squares
-        outside = np.flatnonzero(shifts)
-        projected = x - shifts[outside, None] * A[outside]  # The other blocks of P(z) are x.
-        u[:], u[outside] = x, 2 * projected - x
-        np.subtract(2 * u.mean(axis=0), u, out=v)
-        u -= z  # From z to its reflection,
-        v -= z  # and to its double reflection.
-        parts = dots(u, u)
-        uu, uv, vv = parts.sum(), dots(u, v).sum(), dots(v, v).sum()
-        parts[outside] = np.square(z[outside] - projected).sum(axis=1)
-        yield x, np.sqrt(parts.sum())
-        np.subtract(v, u, out=terms)
-        if min(uu, np.vdot(terms, terms)) < _COINCIDE**2:
-            z += v / 2
+        x = z[place[0]]
+        near = np.flatnonzero(A @ x - b > -_ROUNDING * (abs(b) + np.sqrt(squares) * norm(x)))
+        shifts = ((A[near] * x).sum(axis=1) - b[near]) / squares[near]
+        outside, shifts = near[shifts > 0], shifts[shifts > 0]
+        if (new := outside[place[outside] == 0]).size:
+            place[new] = len(z) + np.arange(new.size)
+            z = np.vstack([z, z[[0] * new.size]])
+        once, moved = np.tile(x, (len(z), 1)), place[outside]
+        once[moved] -= shifts[:, None] * A[outside]
+        yield x, np.sqrt(dot(miss := z - once, miss))
+        once[moved] = 2 * once[moved] - x  # The projection becomes the reflection.
+        twice = 2 * once[place].mean(axis=0) - once
+        u, v, w = once - z, twice - z, twice - once
+        uu, uv, vv = dot(u, u), dot(u, v), dot(v, v)
+        if min(uu, dot(w, w)) < _COINCIDE**2:
+            z = (z + twice) / 2
         else:
             divisor = 2 * (uu * vv - uv * uv)
-            z += np.multiply(vv * (uu - uv) / divisor, u, out=u)
-            z += np.multiply(uu * (vv - uv) / divisor, v, out=v)
+            z = z + vv * (uu - uv) / divisor * u + uu * (vv - uv) / divisor * v
 
 
 def _drm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float]]:

@@ -22,8 +22,8 @@ def random_rows(rng, m, n, k):
     ("n", "k", "equations", "dense_column"),
     [(40, 8, 0, 0), (200, 6, 60, 0), (1200, 8, 400, 0), (1500, 2, 300, 1)],
 )
-def test_elimination_solves_the_normal_equations(rng, n, k, equations, dense_column):
-    m = 700
+@pytest.mark.parametrize("m", [450, 700])
+def test_elimination_solves_the_normal_equations(rng, m, n, k, equations, dense_column):
     slacks = sparse.eye_array(m, format="csc")[:, equations:]
     B = sparse.hstack([random_rows(rng, m, n, k), slacks, np.ones((m, dense_column))], "csr")
     weights = 10 ** rng.uniform(-9, 0, B.shape[1])

@@ -11,8 +11,13 @@ from scipy.optimize import Bounds, LinearConstraint, linprog
 import crm_core as crm
 from crm_core.beyond.auto.cuts import RELAXATION, Cuts
 from crm_core.beyond.auto.interior_point import projecting
+from crm_core.beyond.auto.iterate import Iterate
+from crm_core.beyond.auto.wide_cut import wide_cut
 from crm_core.experiments import random_sets
 from crm_core.experiments.nearest_solution import nearest_in_polyhedron
+from crm_core.experiments.trials import polyhedral_problem
+from crm_core.schemes import Task
+from crm_core.sets.metered import Meter
 from crm_core.studies.contest.trials import ellipsoids
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -127,3 +132,22 @@ def test_an_iterate_that_cannot_fit_is_refused_with_its_size():
 def test_auto_does_not_creep_between_two_thin_ellipsoids():
     problems = [ellipsoids(np.random.default_rng(seed), 20, 2) for seed in range(8)]
     assert max(crm.solve(sets, x0).iterations for sets, x0, *_ in problems) < 25
+
+
+@given(generators, st.integers(2, 20), st.integers(1, 60))
+def test_a_wide_cut_holds_every_solution_and_not_the_iterate(rng, n, m):
+    A, s = rng.standard_normal((m, n)), rng.standard_normal(n)
+    rows = crm.HalfSpaces(A, A @ s + rng.choice([0, 1, np.inf], m))
+    now = Iterate(Task([rows], s + rng.standard_normal(n), 1e-6, Meter()))
+    if cut := wide_cut(rows, now):
+        assert 0 < cut.depth <= cut.normal @ (now.z - s) / cut.size + 1e-12
+
+
+def test_wide_cuts_save_steps_on_the_papers_polyhedra(monkeypatch):
+    def steps():
+        problems = (polyhedral_problem(0, i, starts=1, m=150) for i in range(20))
+        return sum(crm.solve(sets, starts[0]).iterations for sets, starts, _ in problems)
+
+    wide = steps()
+    monkeypatch.setattr("crm_core.beyond.auto.wide_cut.LONGEST", 0)
+    assert wide < 0.8 * steps()
