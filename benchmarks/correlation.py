@@ -4,8 +4,9 @@ import math
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 from statistics import median
 
 import cvxpy as cp
@@ -15,19 +16,18 @@ from scipy.sparse.linalg import LinearOperator, cg
 from statsmodels.stats.correlation_tools import corr_nearest
 
 import crm_core as crm
+from benchmarks.turns import SEEDS, in_turn, ratios, spread
 from crm_core.arrays import Points
 
 ACCURACY = 1e-6  # The Frobenius distance to the exact answer.
 
 
-def _matrices() -> Iterator[tuple[str, Points]]:
-    for n in 100, 300, 1000:
-        rng = np.random.default_rng(0)
-        noise = np.triu(rng.uniform(-1, 1, (n, n)), 1)
-        noise += noise.T
-        data = rng.normal(size=(n, 5)) @ rng.normal(size=(5, n)) + rng.normal(size=(n, n))
-        yield f"perturbed {n}", np.corrcoef(data) + noise / 10
-        yield f"uniform {n}", np.eye(n) + noise
+def _matrix(kind: str, n: int, seed: int) -> Points:
+    rng = np.random.default_rng(seed)
+    noise = np.triu(rng.uniform(-1, 1, (n, n)), 1)
+    noise += noise.T
+    data = rng.normal(size=(n, 5)) @ rng.normal(size=(5, n)) + rng.normal(size=(n, n))
+    return np.corrcoef(data) + noise / 10 if kind == "perturbed" else np.eye(n) + noise
 
 
 def _psd(X: Points) -> Points:
@@ -87,7 +87,7 @@ def _seconds(run: Callable[[float], Points], settings: Iterable[float], exact: P
     """The median time at the first setting that is accurate enough, of up to five runs."""
     for setting in settings:
         times, error = list[float](), 0.0
-        while len(times) < 5 and sum(times) < 5 and error <= ACCURACY:
+        while len(times) < 5 and sum(times) < 1 and error <= ACCURACY:
             began = time.perf_counter()
             X = run(setting)
             times.append(time.perf_counter() - began)
@@ -97,20 +97,31 @@ def _seconds(run: Callable[[float], Points], settings: Iterable[float], exact: P
     return math.nan
 
 
-def correlation() -> None:
+def _round(C: Points, turn: int) -> Iterable[float]:
+    """Our seconds, and then each peer's."""
+    steps = _dykstra_steps(C, exact := _exact(C))
+    contestants: dict[Callable[..., Points], list[float]] = {
+        _ours: [1e-6, 3e-7, 1e-7, 1e-8],
+        _scs: [1e-6, 1e-7, 1e-8, 1e-9, 1e-10],
+        _statsmodels: [steps, steps + 1],
+        _pyproximal: [steps, steps + 1],
+    }
+    runs = {
+        run.__name__: partial(_seconds, partial(run, C), settings, exact)
+        for run, settings in contestants.items()
+    }
+    return in_turn(runs, turn).values()
+
+
+def correlation(orders: Iterable[int] = (100, 300, 1000)) -> None:
     print("\n| Matrix | nearest (s) | Peak ÷ matrix | SCS | statsmodels | PyProximal |")
     print("|---|--:|--:|--:|--:|--:|")
-    for name, C in _matrices():
-        steps = _dykstra_steps(C, exact := _exact(C))
-        ours = _seconds(partial(_ours, C), [1e-6, 3e-7, 1e-7, 1e-8], exact)
+    for n, kind in product(orders, ["perturbed", "uniform"]):
+        seeds = SEEDS if n < 1000 else SEEDS[:1]  # The peers need minutes for each.
+        ours, *peers = zip(*(_round(C := _matrix(kind, n, s), s) for s in seeds), strict=True)
         tracemalloc.start()
         _ours(C, ACCURACY)
-        cells = [f"{ours:.3f}", f"{tracemalloc.get_traced_memory()[1] / C.nbytes:.0f}"]
+        cells = [f"{median(ours):.3f}", f"{tracemalloc.get_traced_memory()[1] / C.nbytes:.0f}"]
         tracemalloc.stop()
-        for peer, settings in [
-            (_scs, [1e-6, 1e-7, 1e-8, 1e-9, 1e-10]),
-            (_statsmodels, [steps, steps + 1]),
-            (_pyproximal, [steps, steps + 1]),
-        ]:
-            cells.append(f"{_seconds(partial(peer, C), settings, exact) / ours:.1f}")
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        cells += [spread(ratios(theirs, ours)) for theirs in peers]
+        print(f"| {kind} {n} | {' | '.join(cells)} |", flush=True)

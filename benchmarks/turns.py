@@ -23,7 +23,7 @@ def spread(values: Sequence[float]) -> str:
         f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
         for value in (median(values), min(values), max(values))
     )
-    return f"{middle} ({low}–{high})"
+    return f"{middle} ({low}–{high})" if len(values) > 1 else middle
 
 
 def ratios(theirs: Sequence[float], ours: Sequence[float]) -> list[float]:

@@ -29,7 +29,7 @@ def norm(x: Points) -> Any:
     """Euclidean length along the last axis, also where the squares would overflow."""
     if x.ndim == 1:
         return np.float64(dnrm2(x) if x.size else 0.0)
-    sums = np.einsum("...i,...i", x, x, dtype=float)  # It overflows without a warning.
+    sums = np.einsum("...i,...i", x, x)  # It overflows without a warning.
     if sums.size and 1e-280 < sums.item(sums.argmin()) <= sums.item(sums.argmax()) < math.inf:
         return np.sqrt(sums)
     scale = np.abs(x).max(axis=-1, initial=TINY)

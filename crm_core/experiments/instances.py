@@ -68,8 +68,17 @@ def random_start(rng: Generator, n: int) -> Points:
 
 def cone_start(rng: Generator, U: ClosedSet, n: int) -> Points:
     """Section 4.1: a random start projected onto U, redrawn while it lies in the cone."""
+    return cone_starts(rng, U, n, 1)[0]
+
+
+def cone_starts(rng: Generator, U: ClosedSet, n: int, count: int) -> list[Points]:
+    """So many calls of `cone_start`, with the projections done as a stack."""
+    starts: list[Points] = []
     for _ in range(1000):
-        z = U.project(random_start(rng, n))
-        if not SecondOrderCone().contains(z):
-            return z
-    raise ValueError("1000 random starts on U all lay in the cone; try another seed or a larger n")
+        z = U.project([random_start(rng, n) for _ in range(count - len(starts))])
+        starts.extend(z[~SecondOrderCone().contains(z)])
+        if len(starts) == count:
+            return starts
+    raise ValueError(
+        "after 1000 draws a start on U still lay in the cone; try another seed or a larger n"
+    )

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from crm_core.arrays import Points, as_count
 from crm_core.experiments.instances import (
     cone_instance,
-    cone_start,
+    cone_starts,
     polyhedral_instance,
     random_start,
 )
@@ -41,7 +41,7 @@ def cone_problem(seed: int, index: int, n: int = 200, starts: int = 10) -> Probl
     rng = generator(seed, index)
     A, b, _ = cone_instance(rng, n)
     U = Affine(A, b)
-    points = [cone_start(rng, U, n) for _ in range(as_count(starts, "starts", 1))]
+    points = cone_starts(rng, U, n, as_count(starts, "starts", 1))
     return Problem([SecondOrderCone(), U], points, {"m": len(A)})
 
 

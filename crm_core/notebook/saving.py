@@ -20,6 +20,7 @@ def save_figure(figure: "Figure", name: str, output_dir: str) -> None:
     for kind, metadata in _NO_DATES.items() if output_dir else ():
         content = io.BytesIO()
         figure.savefig(content, format=kind, dpi=150, metadata=metadata, bbox_inches="tight")
+        figure.set_layout_engine("none")  # Finding the layout again would take as long as drawing.
         write_whole(Path(output_dir, f"{name}.{kind}"), content.getvalue())
 
 

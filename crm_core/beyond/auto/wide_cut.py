@@ -10,7 +10,7 @@ from scipy.linalg.blas import dasum, dnrm2
 from crm_core.beyond.auto.iterate import CANCELLED, Cut, Iterate
 from crm_core.sets import HalfSpaces
 
-INWARDS = 0.5  # Of a typical violation.
+INWARDS = 0.6  # Of a typical violation.
 # The weights must stay this near to CRM's in length and in depth, so that its guarantee holds.
 LONGEST, SHALLOWEST = 3, 0.5
 
