@@ -88,7 +88,7 @@ def test_the_playground_works_in_jupyterlab(lab, page, screenshots):
     stored.evaluate("image => image.scrollIntoView({block: 'center'})")
     page.screenshot(path=screenshots / "playground-stored.png")
 
-    page.get_by_text("Python (crm_core) | Idle").wait_for()
+    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
     image, caption = notebook.locator("img.widget-image"), notebook.locator(".widget-html-content")
