@@ -28,9 +28,9 @@ def circumcenter(points: ArrayLike) -> Points:
     target = np.vecdot(edges, edges) / 2
     rounding = 32 * EPS * norm(p).max(axis=-1, keepdims=True)
 
-    left, sizes, right = np.linalg.svd(edges, full_matrices=False)
-    weights = (target[..., None, :] @ left)[..., 0, :] / np.where(sizes > rounding, sizes, np.inf)
-    c = (weights[..., None, :] @ right)[..., 0, :]
+    left, sizes, right = np.linalg.svd(edges.mT, full_matrices=False)  # Quicker when tall.
+    weights = (right @ target[..., None])[..., 0] / np.where(sizes > rounding, sizes, np.inf)
+    c = (left @ weights[..., None])[..., 0]
 
     residual = np.abs(np.vecdot(edges, c[..., None, :]) - target)
     if (residual > 4 * rounding * (norm(c)[..., None] + sizes[..., :1])).any():

@@ -93,9 +93,9 @@ def test_a_handout_a_wheel_and_a_git_url_install_the_same_files_and_work(tmp_pat
     run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
     run(sys.executable, "-m", "venv", "env")
     do_the_handout(tmp_path, run)
-    expected = installed()
+    expected, pip = installed(), ["env/bin/python", "-m", "pip"]
     for source in f"git+{ROOT.as_uri()}", next(tmp_path.glob("dist/*.whl")):
-        run(*"env/bin/python -m pip install -q --force-reinstall --no-deps".split(), source)
+        run(*pip, "install", "-q", "--force-reinstall", "--no-deps", source)
         assert expected and installed() == expected
     run("env/bin/crm-core", "notebooks", "mine")
     assert len(paper_notebooks(tmp_path / "mine")) == len(paper_notebooks())

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from crm_core.arrays import Points, as_count, norm
-from crm_core.sets import Affine, ClosedSet, SecondOrderCone
+from crm_core.sets import ClosedSet, SecondOrderCone
 
 
 class Instance(NamedTuple):
@@ -24,7 +24,9 @@ def _row_count(rng: Generator, n: int, m: int | None) -> int:
 
 def cone_solution(A: Points, c: Points) -> Points:
     """The shortest solution of Ax = c, moved along the cone's axis onto its boundary."""
-    x = Affine(A, c).project(np.zeros(A.shape[1]))
+    gram = A @ A.T
+    x = np.linalg.solve(gram, c) @ A
+    x += np.linalg.solve(gram, c - A @ x) @ A  # Regains the digits that AAᵀ has cost.
     x[0] = norm(x[1:])
     return x
 

@@ -26,9 +26,10 @@ def counted(runs: pd.DataFrame) -> pd.DataFrame:
 def stopped_at(runs: pd.DataFrame, tol: float) -> pd.DataFrame:
     """Runs that kept their results, each cut off at its first gap below a looser tolerance."""
     runs = runs.copy()
-    for index, result in runs.pop("result").items():
-        if (below := result.gaps < tol).any():
-            runs.at[index, "iterations"], runs.at[index, "status"] = below.argmax(), "converged"
+    below = [result.gaps < tol for result in runs.pop("result")]
+    if any(ends := [each.any() for each in below]):
+        runs.loc[ends, "iterations"] = [each.argmax() for each in below if each.any()]
+        runs.loc[ends, "status"] = "converged"
     return runs
 
 

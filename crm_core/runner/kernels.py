@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import psutil
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.win_interrupt import send_interrupt
@@ -28,6 +29,18 @@ _BLAS_THREADS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+
+
+class _Client(AsyncKernelClient):
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        """Jupyter's own wait, with a tenth of its pause for messages that nbclient ignores."""
+        channel: Any = self.iopub_channel
+        get = channel.get_msg
+        channel.get_msg = lambda timeout: get(timeout / 10)
+        try:
+            await super().wait_for_ready(timeout)
+        finally:
+            del channel.get_msg
 
 
 class Kernel:
@@ -51,6 +64,7 @@ class Kernel:
             kernel_spec = spec
 
             async def start_kernel(self, **kwargs: Any) -> None:  # type: ignore[override]
+                self.client_factory = _Client
                 self.connection_file = str(scratch / "connection.json")
                 # Socket files cannot collide as ports can, but their paths must be short.
                 if POSIX and len(os.fsencode(scratch)) < 90:

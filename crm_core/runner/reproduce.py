@@ -34,9 +34,9 @@ def run_all(
 
     The first failure ends the others. Its notebook is kept in the folder `failed`.
     """
-    tasks = {}
-    for path in reversed(paths):  # The long experiments come last, so start them first.
-        notebook = read_notebook(path)
+    tasks, notebooks = {}, {path: read_notebook(path) for path in paths}
+    # The longest starts first, so that no core idles at the end.
+    for path, notebook in sorted(notebooks.items(), key=lambda item: -len(item[1].cells)):
         given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
         tasks[path] = partial(execute, notebook, given, cwd)
     bar = tqdm(total=len(tasks), unit="notebook", leave=False, disable=None)
