@@ -4,7 +4,8 @@ In both, each change of the multipliers gains a multiple of ‖r‖², for the m
 meet, the misses tend to zero, however poor the quasi-Newton directions are.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,14 @@ import numpy as np
 from crm_core.arrays import EPS, Points, norm
 from crm_core.beyond.nearest.multipliers import Blocks
 from crm_core.beyond.nearest.quasi_newton import Secants
+from crm_core.beyond.nearest.tangent import has_model, linearized
 from crm_core.sets import ClosedSet
 
 SHARES = 1, 0.3, 0.1, 0.01  # Of the way from the plain step to the quasi-Newton step.
 GAIN = 1e-4  # Of t‖r‖². The plain step is sure to gain 1/2.
 FARTHEST = 1e12  # Multipliers may grow by this factor in one step, and so cannot overflow.
+FORCING, INNER = 0.03, 4  # A model is used until that share of ‖r‖ is left, or for so many steps.
+MODELS = 10  # Newton's method needs fewer. Where it does not, models are a waste.
 INEXACT = 0.7  # Of √t‖r‖. A gradient below 1 of that is enough for D to rise.
 SLOW, GROWTH, STIFFEST = 0.3, 3, 1e12  # The penalty grows unless the misses fall to that share.
 STEEP, OVERSHOT = 0.9, 0.3  # A line search ends between these shares of its first slope.
@@ -37,6 +41,8 @@ class _Trial(NamedTuple):
     largest: float
     merit: float
     """The augmented Lagrangian, which lies between D(y) and D(y + tr)."""
+    model: Callable[[Points], Points] | None
+    """A cheap stand-in for the anchor's projection, near this trial."""
 
 
 def dykstra(anchor: ClosedSet | None, blocks: Blocks, x0: Points) -> Iterator[Estimate]:
@@ -47,16 +53,36 @@ def dykstra(anchor: ClosedSet | None, blocks: Blocks, x0: Points) -> Iterator[Es
     """
 
     def trial(y: Points) -> _Trial:
-        x = x0 - blocks.push(y)
-        x = anchor.nearest(x) if anchor else x
+        x, model = x0 - blocks.push(y), None
+        if next(models, False):
+            x, model = linearized(x)
+        elif anchor:
+            x = anchor.nearest(x)
         r, largest = blocks.misses(x, y, t)
         size = norm(r)
-        return _Trial(y, x, r, size, largest, norm(x - x0) ** 2 / 2 + y @ r + t * size**2 / 2)
+        merit = norm(x - x0) ** 2 / 2 + y @ r + t * size**2 / 2
+        return _Trial(y, x, r, size, largest, merit, model)
+
+    def direction(at: _Trial) -> Points:
+        """The quasi-Newton step. With a model, several of them make up a Newton step."""
+        change, r = secants.times(at.r, t), at.r
+        if at.model is None:
+            return change
+        y = at.y
+        for _ in range(INNER):
+            if not FORCING * at.size < norm(r) <= at.size or norm(change) > FARTHEST * at.size:
+                break
+            y = y + change
+            before, r = r, blocks.misses(at.model(x0 - blocks.push(y)), y, t)[0]
+            secants.add(change, before - r)
+            change = secants.times(r, t)
+        return y + change - at.y
 
     def rounding(at: _Trial) -> float:
         return 8 * EPS * (norm(at.x) + norm(at.y)) * (norm(at.x - x0) + norm(at.y))
 
     t, secants = 1.0, Secants()
+    models = repeat(has_model(anchor, x0), MODELS)
     now = trial(np.zeros(blocks.size))
     least = now.size
     while True:
@@ -66,9 +92,9 @@ def dykstra(anchor: ClosedSet | None, blocks: Blocks, x0: Points) -> Iterator[Es
             t, secants = min(t / 1.5, (size / pushed) ** 2), Secants()
             now = trial(now.y)
             continue
+        step = direction(now)
         for share in SHARES if secants.pairs else ():
-            change = secants.times(now.r, t)
-            change = change if share == 1 else share * change + (1 - share) * t * now.r
+            change = step if share == 1 else share * step + (1 - share) * t * now.r
             if norm(change) > FARTHEST * size:
                 continue
             new = trial(now.y + change)
