@@ -23,7 +23,11 @@ def _row_count(rng: Generator, n: int, m: int | None) -> int:
 
 
 def cone_solution(A: Points, c: Points) -> Points:
-    """The shortest solution of Ax = c, moved along the cone's axis onto its boundary."""
+    """The shortest solution of Ax = c, moved along the cone's axis onto its boundary.
+
+    A must have independent rows, as a Gaussian one does. `Affine` copes with any, but takes
+    several times as long.
+    """
     gram = A @ A.T
     x = np.linalg.solve(gram, c) @ A
     x += np.linalg.solve(gram, c - A @ x) @ A  # Regains the digits that AAᵀ has cost.

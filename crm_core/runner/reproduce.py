@@ -35,7 +35,7 @@ def run_all(
     The first failure ends the others. Its notebook is kept in the folder `failed`.
     """
     tasks, notebooks = {}, {path: read_notebook(path) for path in paths}
-    # The longest starts first, so that no core idles at the end.
+    # The slowest should start first, so that no core idles at the end. Most cells is the guess.
     for path, notebook in sorted(notebooks.items(), key=lambda item: -len(item[1].cells)):
         given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
         tasks[path] = partial(execute, notebook, given, cwd)
