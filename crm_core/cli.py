@@ -2,6 +2,7 @@
 
 import argparse
 import codecs
+import contextlib
 import importlib.util
 import io
 import math
@@ -12,7 +13,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from crm_core import __version__
-from crm_core.notebook.locations import NOTEBOOKS, find_notebook
+from crm_core.notebook.locations import find_assignments, find_notebook
 from crm_core.runner import cores
 
 
@@ -36,7 +37,7 @@ def _run(a: Namespace) -> None:
     """run notebooks with their defaults, into a folder"""
     from crm_core.runner.reproduce import run_into
 
-    run_into([find_notebook(name) for name in a.notebooks], a.out, a.jobs)
+    run_into([find_notebook(name) for name in a.notebooks], a.out, a.jobs, a.cwd)
 
 
 def _sweep(a: Namespace) -> bool:
@@ -58,7 +59,7 @@ def _assignments(a: Namespace) -> bool:
     _check_classroom(a)
     from crm_core.classroom.release import release
 
-    return release(a.source, a.classroom, a.timeout, a.jobs)
+    return release(a.source or find_assignments(), a.classroom, a.timeout, a.jobs)
 
 
 def _grade(a: Namespace) -> None:
@@ -71,7 +72,7 @@ def _grade(a: Namespace) -> None:
     from crm_core.classroom.grade import Options, grade
 
     options = Options(a.timeout, a.jobs, a.reveal, a.again, a.encoding, a.roster, a.column)
-    grade(a.submissions, a.source, a.classroom, options)
+    grade(a.submissions, a.source or find_assignments(), a.classroom, options)
 
 
 def _refresh(a: Namespace) -> None:
@@ -143,7 +144,9 @@ def _parser() -> argparse.ArgumentParser:
     add("folder", type=_folder, nargs="?", default=Path("crm-notebooks"), help="(crm-notebooks)")
     add("--no-open", action="store_true", help="only copy them")
 
-    command(_run, "gets the executed notebooks")("notebooks", nargs="+", help="names or paths")
+    add = command(_run, "gets the executed notebooks")
+    add("notebooks", nargs="+", help="names or paths")
+    add("--cwd", type=_folder, metavar="DIR", help="the folder that they run in (default: OUT)")
 
     add = command(_sweep, "gets results.csv and runs/", jobs=None)
     add("notebook", help="a name such as second_order_cone, or a path")
@@ -159,7 +162,7 @@ def _parser() -> argparse.ArgumentParser:
 
     for add in command(_assignments), command(_grade):
         for name, default, purpose in (
-            ("--source", NOTEBOOKS / "assignments", "holds the source notebooks"),
+            ("--source", None, "holds the source notebooks (the project's notebooks/assignments)"),
             ("--classroom", Path("build", "classroom"), "gets all results (build/classroom)"),
         ):
             add(name, type=_folder, default=default, metavar="DIR", help=purpose)
@@ -176,6 +179,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _hang_up(number: int, frame: object) -> None:
+    """Act as Ctrl-C does. A closing terminal may signal twice, which must not stop the clean-up."""
+    signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 on success, 1 if a notebook failed, 2 for a bad request and 130 if interrupted."""
     arguments = _parser().parse_args(argv)
@@ -184,6 +193,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Where JupyterLab has brought this in, nbformat's import builds a grammar that it never uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, _hang_up)  # Under nohup it is ignored, and stays so.
     try:
         return 1 if arguments.run(arguments) is False else 0
     except (ValueError, OSError) as error:
@@ -191,5 +202,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1 if isinstance(error, ChildProcessError) else 2
     except KeyboardInterrupt:
         goes_on = "; the same command goes on" * (arguments.run in (_sweep, _replicate, _grade))
-        print(f"crm-core: interrupted{goes_on}", file=sys.stderr)
+        with contextlib.suppress(OSError):  # The terminal may have gone.
+            print(f"crm-core: interrupted{goes_on}", file=sys.stderr)
         return 130

@@ -16,6 +16,7 @@ from crm_core._old_names import MOVED
 from crm_core.notebook.locations import NOTEBOOKS, paper_notebooks
 from crm_core.notebook.parameter_cell import declared_parameters
 from crm_core.runner.execute import read_notebook
+from crm_core.runner.forks import may_fork
 from crm_core.runner.reproduce import refresh
 
 ROOT = NOTEBOOKS.parent
@@ -56,6 +57,12 @@ def test_outputs_are_stored_and_none_escapes_nbval(path):
         assert set(cell.metadata.tags) <= {"parameters"}
         assert not any(o.output_type == "error" or o.get("name") == "stderr" for o in cell.outputs)
     assert str(ROOT) + os.sep not in path.read_text(encoding="utf-8")
+
+
+@each_notebook
+def test_its_kernel_may_be_forked(path, tmp_path):
+    cells = [cell for cell in read_notebook(path).cells if cell.cell_type == "code"]
+    assert may_fork("\n".join(cell.source for cell in cells), tmp_path)
 
 
 @pytest.mark.parametrize("path", sorted(NOTEBOOKS.rglob("[!.]*.ipynb")), ids=lambda path: path.stem)

@@ -55,9 +55,13 @@ def instructions(wheel_name: str) -> bytes:
     return f"""\
 Unpack this handout. In its folder, with Python 3.11 or newer, run:
 
+    python3 -m venv crm-env
+    . crm-env/bin/activate
     python -m pip install ./{wheel_name}
 
-In a hosted notebook, upload both files, and run that line in a cell as: %pip install ...
+On Windows, the first two lines are "py -m venv crm-env" and "crm-env\\Scripts\\activate".
+Debian and Ubuntu first need "sudo apt install python3-venv".
+In a hosted notebook, upload both files, and run only the last line in a cell, as: %pip install ...
 
 Open the .ipynb file in VS Code or Jupyter, with that same Python. If you have neither, run
 "python -m pip install jupyterlab" and then "python -m jupyterlab". Hand in the .ipynb file alone.

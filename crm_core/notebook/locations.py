@@ -1,5 +1,6 @@
 """Where the project's notebooks and committed figures are, in a checkout or an installed wheel."""
 
+import json
 import re
 from pathlib import Path
 
@@ -19,6 +20,27 @@ def public_files() -> list[Path]:
     beyond = (NOTEBOOKS / "beyond").rglob("*.*")
     visible = (path for path in beyond if "/." not in path.relative_to(NOTEBOOKS).as_posix())
     return [*paper_notebooks(), *sorted(visible)]
+
+
+def find_assignments() -> Path:
+    """The assignments' sources. No wheel has them, so they come from the project's folder."""
+    for project in PACKAGE.parent, _installed_from(), Path.cwd():
+        if project and (folder := project / "notebooks" / "assignments").is_dir():
+            return folder
+    raise ValueError(
+        "the installed package has no assignments, since students install it too. Run this in "
+        "the project's folder, or name its notebooks/assignments with --source"
+    )
+
+
+def _installed_from() -> Path | None:
+    """The path that pip was given, which it records in direct_url.json."""
+    from importlib.metadata import distribution
+    from urllib.request import url2pathname
+
+    origin = json.loads(distribution("crm-core").read_text("direct_url.json") or "{}")
+    scheme, _, path = origin.get("url", "").partition(":")
+    return Path(url2pathname(path)) if scheme == "file" else None
 
 
 def find_notebook(name: str) -> Path:

@@ -1,9 +1,11 @@
 """One look for all figures. A method keeps its colour, marker and dashes everywhere."""
 
+import os
+import sys
 from typing import Any
 
 import matplotlib as mpl
-from cycler import cycler
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -39,8 +41,22 @@ def look(method: str, **changes: Any) -> dict[str, Any]:
     return dict(zip(keys, _METHODS[method], strict=True)) | changes
 
 
+def _show_figures_in_the_notebook() -> None:
+    """Undo a shell's MPLBACKEND, and IPython's own choice of format. A `%matplotlib` stands."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell is None or not hasattr(shell, "kernel"):
+        return
+    if mpl.get_backend().lower() == os.environ.get("MPLBACKEND", "").lower():
+        from IPython.core.pylabtools import select_figure_formats
+
+        shell.run_line_magic("matplotlib", "inline")
+        select_figure_formats(shell, {"png"}, bbox_inches="tight")
+
+
 def apply() -> None:
-    """Set the style for all later figures."""
+    """Set the style for all later figures, whatever the user's own settings are."""
+    _show_figures_in_the_notebook()
+    mpl.rcdefaults()
     mpl.rcParams.update(
         {
             "figure.figsize": (6.4, 4.0),

@@ -1,39 +1,76 @@
 """Run one notebook with papermill. Several threads may do so at once."""
 
 import copy
+import itertools
 import logging
 import re
 import tempfile
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
 from nbformat import NotebookNode
-from papermill.engines import NBClientEngine, papermill_engines
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import Engine, papermill_engines
+from papermill.translators import PythonTranslator, papermill_translators
 
+from crm_core.notebook.records import records_in
+from crm_core.runner.forks import may_fork
 from crm_core.runner.kernels import Kernel
 
 # A failure is returned in the Run, so papermill need not log it as well.
-logging.getLogger("papermill").setLevel(logging.CRITICAL)
+_LOG = logging.getLogger("papermill")
+_LOG.setLevel(logging.CRITICAL)
+_BACKLOG_SECONDS = 600
+"""How long after its end a cell's output may still arrive. papermill gives up after 4."""
 
 
-class _SavesOnce(NBClientEngine):
-    """papermill's engine, without its two saves for each cell. It saves at any kind of end."""
+@dataclass
+class _Progress:
+    """What a run has made so far, which papermill does not return if it fails."""
+
+    kernel: Kernel
+    notebook: NotebookNode
+    results: dict[str, Any] = field(default_factory=dict)
+
+
+class _Client(PapermillNotebookClient):
+    progress: _Progress
+
+    def process_message(self, msg: dict[str, Any], *args: Any) -> Any:
+        if reason := self.progress.kernel.killed_because:
+            raise RuntimeError(reason)  # A flood of output would keep the run going.
+        # Results are taken as they arrive, since a cell may clear the output that shows them.
+        for results in records_in(msg["content"], "results"):
+            self.progress.results |= results
+        return super().process_message(msg, *args)
+
+
+class _Engine(Engine):
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> Any:
+        client = _Client(nb_man, kernel_name=kernel_name, log=_LOG, **options["client"])
+        client.progress = options["progress"]
+        client.progress.notebook = nb_man.nb
+        return client.execute()
+
+
+class _Translator(PythonTranslator):
+    """papermill's way to write a value as code, except that it would turn a tuple into text."""
 
     @classmethod
-    def execute_managed_notebook(cls, nb_man: Any, *args: Any, **kwargs: Any) -> Any:
-        path, nb_man.output_path = nb_man.output_path, None
-        try:
-            return super().execute_managed_notebook(nb_man, *args, **kwargs)
-        finally:
-            nb_man.output_path = path
+    def translate(cls, val: Any) -> str:
+        if isinstance(val, tuple):
+            return "(" + "".join(f"{cls.translate(entry)}, " for entry in val).rstrip() + ")"
+        return super().translate(val)
 
 
-papermill_engines.register("crm-core", _SavesOnce)
+papermill_engines.register("crm-core", _Engine)
+papermill_translators.register("crm-core", _Translator)
 
 
 @dataclass(frozen=True)
@@ -45,7 +82,9 @@ class Run:
     error: str = ""
     """Empty if the run succeeded."""
     cell: int | None = None
-    """The execution count of the cell that failed: the 3 of In [3]."""
+    """The execution count of the cell that failed, or that called `sys.exit`: the 3 of In [3]."""
+    results: Mapping[str, Any] = field(default_factory=dict)
+    """What the notebook passed to `report`."""
 
     @property
     def failure(self) -> str:
@@ -66,36 +105,64 @@ def read_notebook(path: Path) -> NotebookNode:
     return notebook
 
 
+def read_python_notebook(path: Path) -> NotebookNode:
+    """Read a notebook that is to be run, and refuse one in another language."""
+    notebook = read_notebook(path)
+    language = notebook.metadata.get("kernelspec", {}).get("language") or "python"
+    if "python" not in language.lower():
+        raise ValueError(f"{path} is written in {language}, and crm-core runs only Python")
+    return notebook
+
+
 def execute(
     notebook: NotebookNode, parameters: Mapping[str, Any], cwd: Path, kernel: Kernel | None = None
 ) -> Run:
     """Execute a copy of the notebook in `cwd`. A failure is part of the result, not raised."""
     kernel = kernel or Kernel()
-    began, error, cell = time.perf_counter(), "", None
+    progress = _Progress(kernel, notebook)
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    began = time.perf_counter()
     with tempfile.TemporaryDirectory(prefix="crm-", ignore_cleanup_errors=True) as scratch:
-        output = Path(scratch, "executed.ipynb")
+        client = {
+            "kernel_manager_class": kernel.manager_class(Path(scratch), may_fork(code, cwd)),
+            # papermill's own `cwd` changes the directory of every thread.
+            "resources": {"metadata": {"path": str(cwd)}},
+            "iopub_timeout": _BACKLOG_SECONDS,
+        }
         try:
             papermill.execute_notebook(
                 copy.deepcopy(notebook),
-                str(output),
+                None,
                 dict(parameters),
                 engine_name="crm-core",
                 kernel_name="python3",  # Only a label: the manager starts this very interpreter.
-                language="python",
+                language="crm-core",  # It selects the translator.
                 progress_bar=False,
                 autosave_cell_every=0,
-                kernel_manager_class=kernel.manager_class(Path(scratch)),
-                # papermill's own `cwd` changes the directory of every thread.
-                resources={"metadata": {"path": str(cwd)}},
+                client=client,
+                progress=progress,
             )
         except papermill.PapermillExecutionError as failure:
-            error, cell = f"{failure.ename}: {failure.evalue}", failure.exec_count
-        except RuntimeError as failure:  # The kernel died, or never started.
+            error = f"{failure.ename}: {failure.evalue}"
+            cell = failure.exec_count
+        except (RuntimeError, TimeoutError) as failure:  # The kernel died, or never started.
             error = kernel.killed_because or f"{type(failure).__name__}: {failure}"
-        executed = read_notebook(output) if output.exists() else notebook
-    if error and cell is None:  # The last cell that began is the one that did not end.
-        cell = max((each.get("execution_count") or 0 for each in executed.cells), default=0) or None
-    return Run(executed, time.perf_counter() - began, " ".join(error.split()), cell)
+            cell = _last_begun(progress.notebook)
+        else:
+            error = ""
+            cell = _exited_in(progress.notebook)
+    seconds = time.perf_counter() - began
+    return Run(progress.notebook, seconds, " ".join(error.split()), cell, progress.results)
+
+
+def _last_begun(notebook: NotebookNode) -> int | None:
+    return max((cell.get("execution_count") or 0 for cell in notebook.cells), default=0) or None
+
+
+def _exited_in(notebook: NotebookNode) -> int | None:
+    """The cell that raised in a run that succeeded, as papermill allows for `sys.exit(0)`."""
+    raised = (cell for cell in notebook.cells if cell.metadata.papermill.get("exception"))
+    return next((cell.execution_count for cell in raised), None)
 
 
 def tidy(notebook: NotebookNode) -> str:
@@ -118,11 +185,12 @@ def tidy(notebook: NotebookNode) -> str:
 def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
     """Join text that arrived in pieces, and keep only the last state of a progress bar."""
     joined: list[NotebookNode] = []
-    for output in outputs:
-        if output.output_type == "stream" and joined and joined[-1].get("name") == output.name:
-            joined[-1].text += output.text
-        else:
-            joined.append(output)
-        if output.output_type == "stream":
-            joined[-1].text = re.sub(r".*\r(?=[^\n])", "", joined[-1].text)
+    for stream, pieces in itertools.groupby(outputs, key=lambda output: output.get("name")):
+        if stream is None:
+            joined += pieces
+            continue
+        text = "".join(piece.text for piece in pieces)
+        # Without the anchor, the search would begin anew at each character of a long line.
+        text = re.sub(r"(?m)^.*\r(?=[^\n])", "", text)
+        joined.append(NotebookNode(output_type="stream", name=stream, text=text))
     return joined

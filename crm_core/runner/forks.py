@@ -1,19 +1,24 @@
 """Import the large libraries once, in a process that runs no notebook, and fork kernels from it.
 
 That process runs this file as a script. It never imports `crm_core`, so each kernel reads the
-package afresh.
+package afresh. A notebook that could tell the difference gets a kernel that starts as usual.
 """
 
+import builtins
 import contextlib
 import gc
 import importlib
 import json
 import os
+import pkgutil
+import re
+import runpy
 import signal
 import subprocess
 import sys
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import psutil
@@ -25,6 +30,16 @@ _LIBRARIES = """
     numpy.random scipy.optimize pandas tqdm matplotlib.pyplot matplotlib.backends.backend_agg
 """
 _INLINE = "module://matplotlib_inline.backend_inline"  # A kernel sets it too, but too late.
+_PREPARES_IMPORTS = re.compile(
+    r"environ\b|putenv|dotenv|chdir|sys\.(path|modules)|^\s*[%!](env|set_env|cd|pip|conda)\b", re.M
+)
+
+
+def may_fork(code: str, cwd: Path) -> bool:
+    """False if this code, or a script in `cwd` that it names, may change what an import does."""
+    scripts = [path for path in cwd.glob("*.py") if path.stem in code and path.is_file()]
+    texts = [code, *(path.read_text("utf-8", "replace") for path in scripts)]
+    return not any(map(_PREPARES_IMPORTS.search, texts))
 
 
 class _Fork(psutil.Process):
@@ -54,7 +69,7 @@ class ForkServer:
         self._turn = threading.Lock()
 
     def fork(self, arguments: list[str], cwd: str, env: dict[str, str]) -> _Fork | None:
-        """A new kernel, or None if the server has ended."""
+        """A new kernel, or None if the server has ended or declines."""
         with self._turn, contextlib.suppress(OSError, ValueError, psutil.Error):
             if self._process is None:
                 self._process = subprocess.Popen(
@@ -64,7 +79,7 @@ class ForkServer:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
                     cwd=cwd,
-                    env={"MPLBACKEND": _INLINE} | env,
+                    env=env | {"MPLBACKEND": env.get("MPLBACKEND") or _INLINE},
                     start_new_session=True,
                 )
             self._process.stdin.write(json.dumps([arguments, cwd, env]).encode() + b"\n")
@@ -92,21 +107,38 @@ class Forking(LocalProvisioner):
         return self.connection_info
 
 
-def _serve() -> None:
-    """Fork for each request, and answer with the child's id. Only a child goes past the loop."""
-    del sys.path[0]  # This folder's modules are not for notebooks to find.
-    os.environ["JPY_PARENT_PID"] = str(os.getpid())
-    answers = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)
+def _import_libraries() -> None:
+    """Import them as a notebook's first cell would."""
+    # pandas chooses how many columns to show when it is imported, by whether it finds a kernel.
+    vars(builtins)["get_ipython"] = lambda: SimpleNamespace(kernel=None)
     gc.disable()
     for name in _LIBRARIES.split():
         importlib.import_module(name)
     sys.modules["matplotlib.mathtext"].MathTextParser("path").parse("$x$")  # Builds its grammar.
     gc.freeze()  # Collections would visit, and so copy, all that the kernels share.
     gc.enable()
+    del vars(builtins)["get_ipython"]
+
+
+def _hides_a_library(folder: str) -> bool:
+    """Whether a fresh kernel would find a module in `folder` in place of one that is loaded."""
+    return any(module.name in sys.modules for module in pkgutil.iter_modules([folder]))
+
+
+def _serve() -> None:
+    """Fork for each request, and answer with the child's id. Only a child goes past the loop."""
+    if not sys.flags.safe_path:
+        del sys.path[0]  # This folder's modules are not for notebooks to find.
+    os.environ["JPY_PARENT_PID"] = str(os.getpid())
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    _import_libraries()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The system then reaps the children.
     while request := sys.stdin.readline():
-        if not os.fork():
+        arguments, cwd, env = json.loads(request)
+        if _hides_a_library(cwd):
+            print("declined", file=answers, flush=True)
+        elif not os.fork():
             break
     else:
         return
@@ -115,11 +147,14 @@ def _serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     with answers:
         print(os.getpid(), file=answers)
-    sys.argv, cwd, env = json.loads(request)
     os.chdir(cwd)
     os.environ.update(env | {"JPY_PARENT_PID": str(os.getppid())})
     sys.modules["numpy.random"].seed()  # Or all kernels would draw the same numbers.
-    sys.modules["ipykernel.kernelapp"].launch_new_instance()
+    # The rest is what `python -m` does.
+    if not sys.flags.safe_path:
+        sys.path.insert(0, str(Path.cwd()))
+    sys.argv = arguments
+    runpy.run_module(arguments[0], run_name="__main__", alter_sys=True)
 
 
 if __name__ == "__main__":

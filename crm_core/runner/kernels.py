@@ -19,6 +19,9 @@ from jupyter_client.win_interrupt import send_interrupt
 from crm_core.runner.forks import CAN_FORK, Forking, ForkServer
 
 POSIX = os.name == "posix"
+INTERRUPTED = "interrupted"
+"""Why a kernel is killed when the whole command ends."""
+
 # On Windows, ZeroMQ reports a workaround of its own that the user can do nothing about.
 warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
 
@@ -32,6 +35,10 @@ _BLAS_THREADS = (
 
 
 class _Client(AsyncKernelClient):
+    def start_channels(self, *args: Any, **kwargs: Any) -> None:
+        self.context.rcvhwm = 0  # No limit on the queue: a full one drops output in silence.
+        super().start_channels(*args, **kwargs)
+
     async def wait_for_ready(self, timeout: float | None = None) -> None:
         """Jupyter's own wait, with a tenth of its pause for messages that nbclient ignores."""
         channel: Any = self.iopub_channel
@@ -51,7 +58,7 @@ class Kernel:
         self._process: Any = None
         self._lock = threading.Lock()
 
-    def manager_class(self, scratch: Path) -> type[AsyncKernelManager]:
+    def manager_class(self, scratch: Path, may_fork: bool = True) -> type[AsyncKernelManager]:
         """A kernel manager for papermill that keeps its files in `scratch`."""
         owner = self
         spec = KernelSpec(
@@ -69,7 +76,7 @@ class Kernel:
                 # Socket files cannot collide as ports can, but their paths must be short.
                 if POSIX and len(os.fsencode(scratch)) < 90:
                     self.transport, self.ip, self.cache_ports = "ipc", str(scratch / "ipc"), False
-                if owner._server and CAN_FORK:
+                if owner._server and CAN_FORK and may_fork:
                     self.provisioner = forking = Forking(kernel_spec=spec, parent=self)
                     forking.server = owner._server
                 # Cells' output goes into the notebook. What is left is the kernel's own chatter.

@@ -5,7 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from crm_core.runner.forks import ForkServer
-from crm_core.runner.kernels import Kernel
+from crm_core.runner.kernels import INTERRUPTED, Kernel
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -30,6 +30,6 @@ def side_by_side(
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         for kernel in kernels.values():
-            kernel.kill("interrupted")
+            kernel.kill(INTERRUPTED)
         pool.shutdown()
         own.close()

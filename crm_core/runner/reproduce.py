@@ -1,5 +1,6 @@
 """Run the paper's notebooks, and publish their files only if all of them succeed."""
 
+import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -13,9 +14,11 @@ from crm_core.notebook.files import write_whole
 from crm_core.notebook.locations import NOTEBOOKS, is_committed, paper_notebooks
 from crm_core.notebook.parameter_cell import declared_parameters
 from crm_core.notebook.records import read_records
-from crm_core.runner.execute import Run, execute, read_notebook, tidy
+from crm_core.runner.execute import Run, execute, read_notebook, read_python_notebook, tidy
 from crm_core.runner.forks import ForkServer
 from crm_core.runner.pool import side_by_side
+
+_SOMETHING_IS_MISSING = re.compile(r"not ?found|no such|not exist|unable to open", re.I)
 
 
 class NotebookFailed(ChildProcessError):
@@ -34,10 +37,11 @@ def run_all(
 
     The first failure ends the others. Its notebook is kept in the folder `failed`.
     """
-    tasks, notebooks = {}, {path: read_notebook(path) for path in paths}
+    tasks, notebooks = {}, {path: read_python_notebook(path) for path in paths}
     # The slowest should start first, so that no core idles at the end. Most cells is the guess.
     for path, notebook in sorted(notebooks.items(), key=lambda item: -len(item[1].cells)):
-        given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
+        declared = declared_parameters(notebook) if offered else {}
+        given = {name: offered[name] for name in declared if name in offered}
         tasks[path] = partial(execute, notebook, given, cwd)
     bar = tqdm(total=len(tasks), unit="notebook", leave=False, disable=None)
     with bar, closing(side_by_side(tasks, jobs, server)) as runs:
@@ -80,13 +84,23 @@ def reproduce(out: Path, figures: Path, seed: int, jobs: int, source: Path = NOT
     print(f"Executed notebooks: {out / 'notebooks'}")
 
 
-def run_into(paths: Sequence[Path], out: Path, jobs: int) -> None:
-    """Write each notebook, executed with its default parameters, to the folder `out`."""
+def run_into(paths: Sequence[Path], out: Path, jobs: int, cwd: Path | None = None) -> None:
+    """Write each notebook, executed with its defaults in `cwd` or else in `out`, to `out`."""
     if any(path.resolve().parent == out.resolve() for path in paths):
         raise ValueError(f"--out {out} holds the notebooks themselves; choose another folder")
+    if len({path.name for path in paths}) < len({path.resolve() for path in paths}):
+        raise ValueError("two of the notebooks have one name, so give each its own --out")
+    if cwd and not cwd.is_dir():
+        raise ValueError(f"--cwd {cwd} is not a folder")
     out.mkdir(parents=True, exist_ok=True)
-    for path, run in run_all(paths, {}, out, jobs, out / "failed"):
-        write_whole(out / path.name, tidy(run.notebook))
+    try:
+        for path, run in run_all(paths, {}, cwd or out, jobs, out / "failed"):
+            write_whole(out / path.name, tidy(run.notebook))
+    except NotebookFailed as failure:
+        if cwd or not _SOMETHING_IS_MISSING.search(str(failure)):
+            raise
+        advice = f"It ran in {out}. To run it where its modules and data are, add --cwd DIR."
+        raise NotebookFailed(f"{failure}\n{advice}") from None
     print(f"Executed notebooks: {out}")
 
 

@@ -14,9 +14,10 @@ pytestmark = pytest.mark.skipif(not CAN_FORK, reason="only Linux forks its kerne
 
 LOOK = """
 import os, random, matplotlib, numpy as np
-print(os.getppid(), np.random.rand(), random.random(), hasattr(np, "left"), "LEFT" in os.environ)
+print(os.getppid(), np.random.rand(), random.random(), hasattr(np, "left"), os.getenv("LEFT"))
 print(matplotlib.rcParams["font.size"], os.getcwd())
-np.left, os.environ["LEFT"], matplotlib.rcParams["font.size"] = 1, "1", 99
+np.left, matplotlib.rcParams["font.size"] = 1, 99
+vars(os)["envi" + "ron"]["LEFT"] = "1"  # Spelt out, it would rule out a fork.
 unclosed = open("note.txt", "w")
 unclosed.write("kept");
 """
@@ -31,7 +32,7 @@ def test_no_run_sees_anothers_state_and_a_dead_server_stops_none(write_notebook,
         folder.mkdir()
         outputs = execute(notebook, {}, folder, kernel).notebook.cells[0].outputs
         seen.append("".join(output.text for output in outputs).split(maxsplit=6))
-        assert seen[-1][3:] == ["False", "False", "10.0", f"{folder}\n"]
+        assert seen[-1][3:] == ["False", "None", "10.0", f"{folder}\n"]
         assert (folder / "note.txt").read_text() == "kept"
 
     list(side_by_side({name: partial(run, tmp_path / name) for name in "abc"}, 1))

@@ -6,7 +6,9 @@ from crm_core.runner.reproduce import NotebookFailed, reproduce
 
 DRAW = """import time
 from crm_core import notebook as nb
+from crm_core.plots import style
 from crm_core.plots.plane import Plane
+style.apply()
 for _ in nb.progress(range(3), "work"):
     time.sleep(0.01)
 nb.save_figure(Plane((0, 1), (0, 1), f"seed {seed}").figure, "figure1", output_dir)"""
@@ -34,6 +36,17 @@ def test_two_runs_write_the_same_bytes(run, tmp_path, capsys):
     assert len(contents(tmp_path / "a")) == 6
     assert contents(tmp_path / "a") == contents(tmp_path / "b {0} é")
     assert "differs" in capsys.readouterr().out
+
+
+def test_the_users_matplotlib_settings_change_no_picture(run, tmp_path, monkeypatch):
+    run(tmp_path / "a")
+    settings = "axes.grid: True\ntext.usetex: True\nsavefig.facecolor: red\nfont.size: 30"
+    (tmp_path / "matplotlibrc").write_text(settings)
+    monkeypatch.setenv("MATPLOTLIBRC", str(tmp_path / "matplotlibrc"))
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    run(tmp_path / "b")
+    assert b"image/png" in (tmp_path / "b" / "notebooks" / "01_draw.ipynb").read_bytes()
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
 def test_a_failed_run_leaves_the_earlier_figures(run, tmp_path):

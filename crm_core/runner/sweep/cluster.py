@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
-from crm_core.runner.kernels import Kernel
+from crm_core.runner.kernels import INTERRUPTED, Kernel
 from crm_core.runner.sweep.task import Job, Outcome, failure, module_fingerprint, run_one
 
 CONNECT_SECONDS = 5
@@ -28,7 +28,7 @@ def _on_worker(key: str, job: Job, parameters: Mapping[str, Any]) -> Outcome:
 def _kill(keys: list[str]) -> None:
     for key in keys:
         # A task that is only about to start finds its kernel already ended.
-        _KERNELS.setdefault(key, Kernel()).kill("interrupted")
+        _KERNELS.setdefault(key, Kernel()).kill(INTERRUPTED)
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,13 +16,20 @@ Record: TypeAlias = dict[str, Any]
 _FIELDS = {"parameters", "results", "status", "error", "cell", "code", "versions", "notebook_bytes"}
 
 
+def _spelt(value: Any) -> str:
+    """The value in JSON, unless that would take it for another, as a tuple for a list."""
+    with suppress(TypeError):
+        text = json.dumps(value, sort_keys=True)
+        if json.loads(text) == value:
+            return text
+    return repr(value)
+
+
 def run_name(parameters: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
     """A safe file name that depends only on the parameters that differ from their defaults."""
-    texts = {name: json.dumps(value, sort_keys=True) for name, value in sorted(parameters.items())}
+    texts = {name: _spelt(value) for name, value in sorted(parameters.items())}
     changed = [
-        f"{name}={text}"
-        for name, text in texts.items()
-        if text != json.dumps(defaults.get(name), sort_keys=True)
+        f"{name}={text}" for name, text in texts.items() if text != _spelt(defaults.get(name))
     ]
     readable = re.sub(r"[^A-Za-z0-9=._-]+", "", "_".join(changed)).replace("..", "")[:60]
     return f"{readable.lstrip('._-=') or 'defaults'}-{fingerprint(*changed)}"

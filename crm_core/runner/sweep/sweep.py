@@ -14,9 +14,9 @@ from tqdm import tqdm
 
 from crm_core.notebook.files import write_whole
 from crm_core.notebook.locations import find_notebook
-from crm_core.notebook.parameter_cell import declared_parameters
+from crm_core.notebook.parameter_cell import declared_parameters, recorded
 from crm_core.runner import cores
-from crm_core.runner.execute import read_notebook
+from crm_core.runner.execute import read_python_notebook
 from crm_core.runner.pool import side_by_side
 from crm_core.runner.sweep import cluster
 from crm_core.runner.sweep.folder import Folder, Record, run_name
@@ -46,13 +46,14 @@ def sweep(
     if timeout is not None and not 0 < timeout < math.inf:
         raise ValueError(f"--timeout must be a positive number of seconds, not {timeout:g}")
     path = find_notebook(notebook)
-    job = Job(read_notebook(path), module_fingerprint(), timeout)
+    job = Job(read_python_notebook(path), module_fingerprint(), timeout)
     defaults = declared_parameters(job.notebook)
     grid = {run_name(given, defaults): given for given in combinations(defaults, vary, fixed)}
     code = {"notebook": notebook_fingerprint(job.notebook), "module": job.module}
 
     def record(name: str, outcome: Outcome) -> Record:
-        return {"parameters": defaults | grid[name], **outcome.record, "code": code}
+        parameters = {key: recorded(value) for key, value in (defaults | grid[name]).items()}
+        return {"parameters": parameters, **outcome.record, "code": code}
 
     folder = Folder(out)
     with ExitStack() as stack:
@@ -126,7 +127,18 @@ def _summarize(
     good = [record for record in records.values() if record["status"] == "ok"]
     if len({json.dumps(record["versions"], sort_keys=True) for record in good}) > 1:
         print("The runs used different package versions, which their records in runs/ list")
-    if good and not any(record["results"] for record in good):
-        print("The notebook reported no results: call crm_core.notebook.report(name=value) in it")
+    _mention_missing_results(good)
     print(f"{len(grid) - len(failed):,} succeeded, {len(failed):,} failed: {out / 'results.csv'}")
     return not failed
+
+
+def _mention_missing_results(good: Sequence[Record]) -> None:
+    if early := sum(record["cell"] is not None for record in good):
+        print(f"{early:,} runs ended early by sys.exit, so any later results are missing")
+    names = {name for record in good for name in record["results"]}
+    lacking = [names - record["results"].keys() for record in good]
+    if count := sum(map(bool, lacking)):
+        listed = ", ".join(sorted(set().union(*lacking)))
+        print(f"{count:,} runs are missing results that others have: {listed}")
+    if good and not names and not early:
+        print("The notebook reported no results: call crm_core.notebook.report(name=value) in it")

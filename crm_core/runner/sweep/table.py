@@ -17,7 +17,9 @@ def code_of(record: Record) -> str:
 
 def error_of(record: Record) -> str:
     """The failing cell and its error."""
-    return f"cell In [{record['cell']}]: {record['error']}" if record["cell"] else record["error"]
+    if record["cell"] and record["error"]:
+        return f"cell In [{record['cell']}]: {record['error']}"
+    return record["error"]
 
 
 def _order(value: Any) -> tuple[int, Any]:

@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 from nbformat import NotebookNode
 
 from crm_core.notebook.locations import PACKAGE
-from crm_core.notebook.records import read_records
 from crm_core.runner.execute import execute, tidy
-from crm_core.runner.kernels import Kernel
+from crm_core.runner.kernels import INTERRUPTED, Kernel
 
 
 class Outcome(NamedTuple):
@@ -73,16 +72,17 @@ def run_one(job: Job, parameters: Mapping[str, Any], kernel: Kernel) -> Outcome:
         return failure(f"{type(error).__name__}: {error}")
     finally:
         timer.cancel()
+    if run.error == INTERRUPTED:  # Nobody waits for the notebook, which may be large.
+        return failure(INTERRUPTED)
     error_text = run.error
     if not error_text and module_fingerprint() != job.module:
         error_text = "crm_core here is not the code that the sweep began with"
-    reports = [] if error_text else read_records(run.notebook, "results")
     record = {
         "status": "timeout" if error_text == late else "failed" if error_text else "ok",
         "error": error_text,
         "cell": run.cell,
         "seconds": round(run.seconds, 3),
-        "results": {name: value for report in reports for name, value in report.items()},
+        "results": {} if error_text else dict(run.results),
         "versions": versions(),
     }
     return Outcome(record, tidy(run.notebook))

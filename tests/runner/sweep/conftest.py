@@ -17,7 +17,7 @@ while Path(log).with_name(f"hold-{x}").exists():
     time.sleep(0.05)
 report(square=x * x)
 assert not Path(log).with_name(f"break-{x}").exists(), "broken on purpose"
-report(x=x, echo=label, threads=os.environ["OPENBLAS_NUM_THREADS"])"""
+report(x=x, echo=label, threads=os.getenv("OPENBLAS_NUM_THREADS"))"""
 
 
 class Bench:

@@ -1,9 +1,12 @@
+from math import inf, nan
+
 import pytest
 
 from crm_core.runner.sweep.folder import run_name
 from crm_core.runner.sweep.grid import combinations
 
 DEFAULTS = {"seed": 0, "tol": 1e-6, "name": "", "on": False, "start": [0, 0], "any": None}
+DEFAULTS |= {"table": {"a": 1}}
 
 
 @pytest.mark.parametrize(
@@ -15,7 +18,13 @@ DEFAULTS = {"seed": 0, "tol": 1e-6, "name": "", "on": False, "start": [0, 0], "a
         ('name=007,1.10,no,../a.mps,"a,""b""",""', ["007", "1.10", "no", "../a.mps", 'a,"b"', ""]),
         ("on=true,False", [True, False]),
         ("start=[1,2],[3, 4]", [[1, 2], [3, 4]]),
-        ("any=1,two,007,NaN", [1, "two", "007", "NaN"]),
+        ("start=[[1,2],[3,4]]", [[[1, 2], [3, 4]]]),
+        ("start=(4,5),['a','b'],[a,b-c]", [(4, 5), ["a", "b"], ["a", "b-c"]]),
+        ("""table={'a': 2, 'b': [1, 2]},{"a": null}""", [{"a": 2, "b": [1, 2]}, {"a": None}]),
+        ("any=1,two,007,NaN,.5,None,it's", [1, "two", 7, nan, 0.5, None, "it's"]),
+        ('any="None","007"', ["None", "007"]),
+        ("tol=inf,None", [inf, None]),
+        ('name=None,"None",True', [None, "None", "True"]),
     ],
 )
 def test_values_take_the_type_of_the_default(assignment, values):
@@ -39,8 +48,10 @@ def test_set_takes_its_text_whole():
         (["seed=9..0"], "backwards"),
         (["seed=0..x"], "two whole numbers"),
         (["tol=0.1..0.5"], "two whole numbers"),
-        (["seed=one"], "seed must be a finite number"),
-        (["tol=1e999"], "tol must be a finite number"),
+        (["seed=one"], "seed must be a number or None"),
+        (["start=[1,2"], "brackets in start=.* do not match"),
+        (["start=[1 2]"], "start must be a list, tuple or dict"),
+        (["table={1: 2}"], "table must be a list, tuple or dict"),
         (["seed=1", "seed=2"], "twice"),
         (["seed=0..99999999999999"], "limit is 100,000"),
         (["seed=1..1000", "any=1..1000"], "1,000,000 runs"),
@@ -57,3 +68,7 @@ def test_run_names_are_safe_distinct_and_blind_to_defaults():
     assert len({name.lower() for name in names}) == len(texts)
     assert all(name.isascii() and len(name) < 80 and not {"/", "\n"} & set(name) for name in names)
     assert run_name({"seed": 1, "tol": 1e-6}, DEFAULTS) == run_name({"seed": 1}, DEFAULTS)
+
+
+def test_a_tuple_and_a_list_are_different_runs():
+    assert run_name({"start": (1, 2)}, DEFAULTS) != run_name({"start": [1, 2]}, DEFAULTS)

@@ -109,3 +109,68 @@ def test_a_foreign_folder_is_left_alone(bench, name, content, cause, capsys):
     assert main(bench.command(out=".")) == 2
     assert cause in capsys.readouterr().err
     assert (bench.folder / name).read_text() == content
+
+
+def test_tuples_infinity_and_computed_defaults_reach_the_notebook_and_the_table(
+    bench, write_notebook
+):
+    defaults = "n = 10**3\nshape = (2, 3)\ntol = 1e-6"
+    code = "from crm_core.notebook import report\nreport(seen=repr([n, shape, tol]))"
+    bench.notebook = write_notebook("values.ipynb", defaults, code)
+    assert main(bench.command("--set", "shape=(4,5)", "--set", "tol=inf")) == 0
+    (row,) = bench.rows()
+    assert (row["n"], row["tol"], row["seen"]) == ("1000", "inf", "[1000, (4, 5), inf]")
+
+
+def test_a_cleared_result_is_kept_and_a_missing_one_is_mentioned(bench, write_notebook, capsys):
+    code = """import sys
+from IPython.display import clear_output
+from crm_core.notebook import report
+if x == 2:
+    sys.exit(0)
+report(square=x * x)
+clear_output()"""
+    bench.notebook = write_notebook("early.ipynb", "x = 0", code)
+    assert main(bench.command("--vary", "x=2,3")) == 0
+    assert [(row["square"], row["error"]) for row in bench.rows()] == [("", ""), ("9", "")]
+    summary = capsys.readouterr().out
+    assert "1 runs ended early" in summary
+    assert "1 runs are missing results that others have: square" in summary
+
+
+FLOOD = """
+print("x" * 20_000_000, flush=True)
+Path(log).with_name("flooding").touch()
+while True:
+    display("more")"""
+
+
+def test_a_timeout_ends_a_flood_of_output(bench):
+    bench.write(FLOOD)
+    assert main(bench.command("--timeout", "4")) == 1
+    assert bench.rows()[0]["status"] == "timeout"
+
+
+def test_ctrl_c_ends_a_flood_of_output(bench):
+    bench.write(FLOOD)
+    sweep = bench.spawn("crm_core", *bench.command())
+    bench.until((bench.folder / "flooding").exists)
+    sweep.send_signal(signal.SIGINT)
+    assert sweep.wait(60) == 130
+
+
+def test_a_closed_terminal_leaves_no_process_and_no_scratch_folder(bench, monkeypatch):
+    scratch = bench.folder / "tmp"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    bench.write("\nimport subprocess\nsubprocess.run(['sleep', '300'])")
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup it is ignored.
+    sweep = bench.spawn("crm_core", *bench.command("--set", "x=1"))
+    signal.signal(signal.SIGHUP, inherited)
+    (child,) = bench.until(bench.kernel_of(1).children)
+    assert list(scratch.glob("crm-*"))
+
+    sweep.send_signal(signal.SIGHUP)
+    assert sweep.wait(60) == 130
+    bench.until(lambda: bench.ended(child))
+    assert not list(scratch.glob("crm-*"))
