@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
     from crm_core.experiments.tables import Rows
 
+_NOISE = 1e-9
+"""A smaller violation is not printed: its digits change with the machine, and nbval would fail."""
+
 
 def _entry(claim: str, paper: str, here: str, **evidence: Any) -> dict[str, Any]:
     if claim not in CLAIMS:
@@ -43,7 +46,8 @@ def checked(claim: str, paper: str, violations: ArrayLike, allowed: float = 1e-9
     failures = int((~(values <= allowed)).sum())
     here = f"{failures:,} of {values.size:,} cases off by more than {allowed:g}"
     entry = _entry(claim, paper, here, worst=worst, allowed=allowed)
-    if _show(entry, f" (worst {worst:.1e})") == VIOLATED:
+    detail = f" (worst {worst:.1e})" if worst > min(allowed, _NOISE) else ""
+    if _show(entry, detail) == VIOLATED:
         raise AssertionError(f"{claim} is violated by {worst:.1e}: {paper}")
 
 
