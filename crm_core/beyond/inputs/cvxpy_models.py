@@ -21,6 +21,8 @@ from crm_core.sets import ClosedSet, Constraint, SecondOrderCone
 
 MISSING = {"exp": "the exponential cone", "p3d": "the power cone", "pnd": "the power cone"}
 LEAST_STRICTNESS = 1e-5
+OLDEST_CVXPY = "1.9"
+"""Earlier ones count the rows of a semidefinite constraint in another way."""
 
 
 def is_cvxpy(sets: Any) -> bool:
@@ -38,6 +40,7 @@ class CvxpyProblem(Problem):
     """
 
     def __init__(self, sets: Any, x0: Any, margin: float, keeps_distances: bool) -> None:
+        _check_version()
         self.constraints = list(sets) if isinstance(sets, Sequence) else [sets]
         self.variables = _checked_variables(self.constraints)
         bounds = [each for v in self.variables for each in v.domain] if margin else []
@@ -137,6 +140,19 @@ class _Violations(ClosedSet):
         with np.errstate(all="ignore"):  # Outside a function's domain, the violation is NaN.
             worst = [np.max(each.violation(), initial=0) for each in self.problem.constraints]
         return np.nan_to_num(worst, nan=np.inf)
+
+
+def _check_version() -> None:
+    found = sys.modules["cvxpy"].__version__
+    if _release(found) < _release(OLDEST_CVXPY):
+        raise ValueError(
+            f"CVXPY {found} is too old: "
+            f'python -m pip install "cvxpy>={OLDEST_CVXPY}", and restart Python'
+        )
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in version.split(".")[:2]]
 
 
 def _checked_variables(constraints: list[Any]) -> list[Any]:

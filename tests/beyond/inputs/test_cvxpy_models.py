@@ -90,3 +90,11 @@ x, k = cp.Variable(2, name="x"), cp.Variable(name="k", integer=True)
 def test_refusals_name_the_cause(entry, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         crm.solve([x <= 5, entry])
+
+
+def test_a_cvxpy_that_is_too_old_is_refused_by_name(monkeypatch):
+    constraints = [cp.Variable((2, 2), symmetric=True) >> np.eye(2)]
+    assert crm.solve(constraints).status == "converged"
+    monkeypatch.setattr(cp, "__version__", "1.8.2")
+    with pytest.raises(ValueError, match=r"CVXPY 1\.8\.2 is too old"):
+        crm.solve(constraints)
