@@ -30,11 +30,18 @@ ALL = sorted(
 each_notebook = pytest.mark.parametrize("path", ALL, ids=lambda path: path.stem)
 
 
-def nbval(path):
-    options = ["--nbval", "--nbval-sanitize-with", ROOT / "nbval.cfg", "-p", "no:cacheprovider"]
-    options += ["--nbval-kernel-name", "crm-core"]
+def nbval(path, *options):
+    options += "--nbval", "--nbval-kernel-name", "crm-core", "-p", "no:cacheprovider"
     command = [sys.executable, "-m", "pytest", *options, path]
     return subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
+
+
+def sanitized(text):
+    rules = configparser.ConfigParser(interpolation=None)
+    rules.read(ROOT / "nbval.cfg", encoding="utf-8")
+    for name in rules.sections():
+        text = re.sub(rules[name]["regex"], rules[name]["replace"], text)
+    return text
 
 
 @each_notebook
@@ -166,13 +173,15 @@ def test_links_lead_somewhere(path):
     ],
 )
 def test_only_noise_and_times_are_sanitized(stored, fresh, same):
-    rules = configparser.ConfigParser(interpolation=None)
-    rules.read(ROOT / "nbval.cfg", encoding="utf-8")
-    for name in rules.sections():
-        stored, fresh = (
-            re.sub(rules[name]["regex"], rules[name]["replace"], text) for text in (stored, fresh)
-        )
-    assert (stored == fresh) == same
+    assert (sanitized(stored) == sanitized(fresh)) == same
+
+
+@pytest.mark.parametrize("path", paper_notebooks(), ids=lambda path: path.stem)
+def test_the_papers_notebooks_print_no_noise_and_no_time(path):
+    outputs = [output for cell in read_notebook(path).cells for output in cell.get("outputs", [])]
+    data = [output.get("data") or {"text/plain": output.text} for output in outputs]
+    text = "\n".join(item[kind] for item in data for kind in item if kind.startswith("text/"))
+    assert text and sanitized(text) == text
 
 
 @pytest.mark.parametrize("factor", [1.0, 1.01])
@@ -199,5 +208,5 @@ def test_plots_tables_and_progress_bars_pass_nbval(write_notebook, tmp_path):
         "for _ in nb.progress(range(20), 'work'):\n    time.sleep(0.12 * random.random())",
     )
     refresh([path], 1, tmp_path)
-    done = nbval(path)
+    done = nbval(path, "--nbval-sanitize-with", ROOT / "nbval.cfg")
     assert done.returncode == 0, done.stdout

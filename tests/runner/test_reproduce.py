@@ -6,9 +6,7 @@ from crm_core.runner.reproduce import NotebookFailed, reproduce
 
 DRAW = """import time
 from crm_core import notebook as nb
-from crm_core.plots import style
 from crm_core.plots.plane import Plane
-style.apply()
 for _ in nb.progress(range(3), "work"):
     time.sleep(0.01)
 nb.save_figure(Plane((0, 1), (0, 1), f"seed {seed}").figure, "figure1", output_dir)"""

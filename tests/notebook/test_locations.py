@@ -1,0 +1,16 @@
+import pytest
+
+from crm_core.notebook import locations
+
+
+def test_an_installed_package_finds_the_assignments_in_the_projects_folder(tmp_path, monkeypatch):
+    project = locations.NOTEBOOKS.parent
+    monkeypatch.setattr(locations, "PACKAGE", tmp_path / "site-packages" / "crm_core")
+    monkeypatch.chdir(tmp_path)
+    assert locations.find_assignments() == project / "notebooks" / "assignments"
+
+    monkeypatch.setattr(locations, "_installed_from", lambda: None)
+    with pytest.raises(ValueError, match="--source"):
+        locations.find_assignments()
+    monkeypatch.chdir(project)
+    assert locations.find_assignments() == project / "notebooks" / "assignments"
