@@ -21,6 +21,7 @@ PARTS = {
         waits.waits,
         waits.table1,
         sweeps.sweep,
+        sweeps.output,
         classroom.classroom,
     )
 }
