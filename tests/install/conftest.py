@@ -27,7 +27,7 @@ class Terminal:
             "PIP_COMPILE": "0",  # Most of the installed modules are never imported.
             "PIP_QUIET": "1",
         }
-        # The committed files were made on x86-64. Another BLAS kernel stands in for another machine.
+        # The committed files come from x86-64. Another BLAS kernel stands in for another machine.
         self.alike = platform.machine() == "x86_64"
         self.pinned = PINS.name == "constraints.txt"
         if self.alike:
