@@ -5,7 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - filelock>=3.15
+  - filelock>=3.15.4
   - ipykernel>=6.29
   - ipython>=8.24
   - ipywidgets>=8.1
