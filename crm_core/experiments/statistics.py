@@ -25,7 +25,7 @@ def counts(runs: pd.DataFrame, failed: float | None = None) -> pd.DataFrame:
     """
     steps = runs["iterations"]
     if failed is not None:
-        steps = steps.where(runs["status"] == "converged", failed)
+        steps = steps.astype(float).where(runs["status"] == "converged", failed)
     wide = runs.assign(steps=steps).pivot(
         index=["instance", "start"], columns="method", values="steps"
     )
