@@ -43,8 +43,8 @@ def contents(folder):
 @pytest.fixture(scope="module")
 def reader(terminal):
     """The terminal of someone who has followed the README."""
-    listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard"]
-    for name in subprocess.check_output(listing, cwd=ROOT, text=True).splitlines():
+    listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+    for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0")[:-1]:
         (terminal.folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, terminal.folder / name)
     for line in commands("README.md"):
