@@ -20,7 +20,7 @@ dependencies:
   - pillow>=10.3
   - psutil>=5.9
   - pytest>=8
-  - scipy>=1.15.3
+  - scipy>=1.16
   - tqdm>=4.66
   - pip
   - pip:

@@ -95,7 +95,7 @@ def test_an_interrupt_keeps_what_is_done_and_leaves_no_kernel(course, tmp_path, 
 def test_make_passes_a_folder_as_it_is(tmp_path):
     folder = "-a b; $(error x) `y` \"z\" 'Á' $HOME #&"
     command = ["make", "-s", "-f", NOTEBOOKS.parent / "Makefile", "-o", ".venv/has-classroom"]
-    command += ["VENV=.venv"]  # `make test-lowest` passes another one down.
+    command += ["VENV=.venv", "--no-print-directory"]  # `make test-lowest` passes others down.
     command += ["grade", "CRM=printf '%s\\n' ", f"SUBMISSIONS={folder}", f"CLASSROOM={folder}"]
     lines = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()
     assert lines[-3:] == [f"--classroom={folder}", "--", folder]
