@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - clarabel>=0.11
   - filelock>=3.15.4
   - ipykernel>=6.29
   - ipython>=8.24

@@ -3,7 +3,18 @@
 import sys
 from importlib.metadata import version
 
-from benchmarks import classroom, control, correlation, files, peers, scale, sweeps, verdicts, waits
+from benchmarks import (
+    classroom,
+    control,
+    correlation,
+    files,
+    peers,
+    scale,
+    stalls,
+    sweeps,
+    verdicts,
+    waits,
+)
 
 PARTS = {
     part.__name__: part
@@ -13,8 +24,10 @@ PARTS = {
         peers.ppxa,
         peers.cone,
         peers.netlib,
+        peers.large,
         correlation.correlation,
         control.control,
+        stalls.stalls,
         verdicts.verdicts,
         files.files,
         scale.scale,

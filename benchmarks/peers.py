@@ -7,7 +7,7 @@ from functools import partial
 from statistics import geometric_mean, median, mode
 from typing import Any
 
-from benchmarks import problems, solvers
+from benchmarks import problems, programs, solvers
 from benchmarks.turns import SEEDS, in_turn, ratios, spread
 
 LIMIT = 20.0
@@ -83,9 +83,13 @@ def cone() -> None:
     race(problems.CONES, "SCS or Clarabel", solvers.CONIC)
 
 
+def large() -> None:
+    race(programs.LARGE, "HiGHS", solvers.HIGHS_EXACT, budget=0.1)
+
+
 def netlib() -> None:
     if paths := sorted(problems.NETLIB.glob("feasible/*.mps")):
-        settings = {name: solver for name, solver in solvers.HIGHS.items() if "pdlp" not in name}
-        race([partial(problems.program, path) for path in paths], "HiGHS", settings, budget=0.1)
+        rows = [partial(problems.program, path) for path in paths]
+        race(rows, "HiGHS", solvers.HIGHS_EXACT, budget=0.1)
     else:
         print("\nNetlib is skipped: set CRM_NETLIB to a folder with feasible/*.mps")

@@ -78,6 +78,7 @@ HIGHS: Settings = {
     for presolve in ("off", "on")
     for solver in ("pdlp", "simplex", "ipm")
 }
+HIGHS_EXACT: Settings = {name: solver for name, solver in HIGHS.items() if "pdlp" not in name}
 
 
 class _Arrived(Exception):

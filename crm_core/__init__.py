@@ -6,8 +6,8 @@ Numerical Algorithms 86 (2021) 1475–1494.
 """
 
 from crm_core import _old_names  # noqa: F401
-from crm_core.beyond.certificate import Certificate
-from crm_core.beyond.inputs.lp_files import read_lp
+from crm_core.beyond.files.lp_files import read_lp
+from crm_core.beyond.proof.certificate import Certificate
 from crm_core.beyond.sets.convex import Ellipsoid, L1Ball, PSDCone, Simplex
 from crm_core.beyond.sets.derived import On
 from crm_core.beyond.sets.nonconvex import LowRank, Sparse

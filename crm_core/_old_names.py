@@ -1,4 +1,4 @@
-"""Keep the import paths and `python -m` commands of release 0.1.0 working."""
+"""Keep the import paths and `python -m` commands of earlier releases working."""
 
 import importlib
 import sys
@@ -6,13 +6,29 @@ from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
 
 MOVED = {
+    "beyond.auto.elimination": "beyond.handover.highs",
+    "beyond.auto.interior_point": "beyond.handover.highs",
+    "beyond.auto.propagation": "beyond.handover.highs",
+    "beyond.certificate": "beyond.proof.certificate",
+    "beyond.conflict": "beyond.proof.conflict",
+    "beyond.conic.cones": "beyond.handover.cones",
+    "beyond.conic.embedding": "beyond.handover.clarabel",
+    "beyond.conic.form": "beyond.handover.form",
+    "beyond.conic.program": "beyond.handover.clarabel",
     "beyond.convex_sets": "beyond.sets.convex",
     "beyond.cuts": "beyond.auto.cuts",
-    "beyond.decoding": "beyond.inputs.decoding",
+    "beyond.decoding": "beyond.files.decoding",
     "beyond.equilibration": "beyond.auto.equilibration",
+    "beyond.evidence": "beyond.proof.evidence",
     "beyond.frames": "beyond.auto.variables",
-    "beyond.full_memory": "beyond.auto.interior_point",
-    "beyond.lp_files": "beyond.inputs.lp_files",
+    "beyond.full_memory": "beyond.handover.highs",
+    "beyond.inputs.decoding": "beyond.files.decoding",
+    "beyond.inputs.lp": "beyond.files.lp",
+    "beyond.inputs.lp_files": "beyond.files.lp_files",
+    "beyond.inputs.model": "beyond.files.model",
+    "beyond.inputs.mps": "beyond.files.mps",
+    "beyond.lp_files": "beyond.files.lp_files",
+    "beyond.nearest.ascent": "beyond.nearest.dykstra",
     "beyond.nonconvex_sets": "beyond.sets.nonconvex",
     "beyond.parts": "beyond.auto.partial_steps",
     "beyond.registry": "beyond.methods",
@@ -20,13 +36,16 @@ MOVED = {
     "beyond.replication.measure": "studies.replication.measure",
     "beyond.replication.study": "runner.replicate",
     "beyond.replication.summary": "studies.replication.summary",
+    "beyond.rescue": "beyond.handover.libraries",
+    "beyond.roughness": "beyond.proof.roughness",
     "beyond.rows": "beyond.sets.rows",
     "beyond.sight": "beyond.auto.violations",
+    "beyond.stopping": "beyond.progress",
     "beyond.studies.contest": "studies.contest.trials",
     "beyond.studies.nonconvex": "studies.nonconvex.trials",
     "beyond.studies.tomography": "studies.tomography.scanner",
     "beyond.sublevel": "beyond.sets.sublevel",
-    "beyond.watch": "beyond.stopping",
+    "beyond.watch": "beyond.progress",
     "capacity": "arrays",
     "classroom.__main__": "cli",
     "experiments.scorecard": "notebook.scorecard",

@@ -17,8 +17,8 @@ ESCAPE = 1e8
 """A method without a guarantee has diverged once it is this many problem sizes away."""
 
 REVIEW = 25
-Review: TypeAlias = Callable[[Points, Points, list[float]], Scheme | None]
-"""Sees the iterate, the best one and the gaps every `REVIEW` steps. It may replace the scheme."""
+Review: TypeAlias = Callable[[Points, Points, list[float]], None]
+"""Sees the iterate, the best one and the gaps every `REVIEW` steps. It may raise `Stalled`."""
 
 StopCheck: TypeAlias = Callable[[int, Callable[[], Points], float], str]
 """Takes the step's number, a way to get its point, and its gap. Returns why to stop, or nothing."""
@@ -73,7 +73,7 @@ def run(
                 and len(gaps) >= REVIEW
                 and (len(gaps) % REVIEW == 0 or len(gaps) == max_iter)
             ):
-                scheme = review(z, best, gaps) or scheme
+                review(z, best, gaps)
             following = scheme.step(z)
             size = norm(following)
             if not math.isfinite(size) or size > escape:
@@ -114,6 +114,7 @@ def run(
     if not guaranteed:
         cause = "a set is not convex" if scheme.proven else "the second set is not affine"
         message += f" No convergence guarantee applies, because {cause}."
+    is_decided = status in (Status.CONVERGED, Status.INFEASIBLE)
     return Result(
         x=x,
         status=status,
@@ -124,6 +125,7 @@ def run(
         message=" ".join([message, *scheme.remarks]),
         projections=task.meter.projections,
         certificate=certificate,
+        finished_by=scheme.finished_by() if is_decided else "projections",
     )
 
 

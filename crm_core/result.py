@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from crm_core.arrays import Points
+
+Finisher: TypeAlias = Literal["projections", "highs", "clarabel"]
 
 
 class Status(StrEnum):
@@ -41,3 +43,5 @@ class Result:
     """Projections onto single sets. Those for the gap count, except in four later methods."""
     certificate: Any = field(default=None, repr=False)
     """A `Certificate` if the status is "infeasible", and otherwise None."""
+    finished_by: Finisher = field(default="projections", repr=False)
+    """Who found the point or the certificate. Only "auto" and `nearest` ever ask a library."""

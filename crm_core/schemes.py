@@ -1,5 +1,6 @@
 """Bind each of the paper's methods to a problem: where it starts, its step and its gap."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -8,6 +9,7 @@ import numpy as np
 
 from crm_core import methods
 from crm_core.arrays import Points, norm, require_memory
+from crm_core.result import Finisher
 from crm_core.sets import ClosedSet, Constraint, Diagonal, Product
 from crm_core.sets.metered import Meter, Metered
 
@@ -35,6 +37,8 @@ class Scheme(NamedTuple):
     """Whether the gap is the largest distance to the caller's sets, and needs no second look."""
     remarks: Sequence[str] = ()
     """Sentences for the result's message. The method may add to them as it runs."""
+    finished_by: Callable[[], Finisher] = lambda: "projections"
+    """Who made the latest step."""
 
 
 class Task(NamedTuple):
@@ -44,6 +48,8 @@ class Task(NamedTuple):
     x0: Points
     tol: float
     meter: Meter
+    deadline: float = math.inf
+    """The `time.perf_counter()` at which a long step should give up."""
 
 
 Builder: TypeAlias = Callable[[Task], Scheme]

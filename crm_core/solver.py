@@ -1,21 +1,37 @@
-"""The front door: check the input, pick a method, and call the loop."""
+"""The front door. A call goes: check the arguments, pose the problem, run, and report.
 
-from collections.abc import Callable, Iterable
+What the default method does, and when it hands over, is the table in beyond/auto/stages.py.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from crm_core.beyond.inputs.problem import Problem
+from crm_core.arrays import Points, as_count, as_number
+from crm_core.beyond.auto.stages import auto
+from crm_core.beyond.handover.libraries import CLARABEL, HIGHS
+from crm_core.beyond.inputs.cvxpy_data import is_cvxpy
+from crm_core.beyond.inputs.cvxpy_models import CvxpyProblem
+from crm_core.beyond.inputs.problem import Problem, listed
 from crm_core.beyond.methods import LATER
 from crm_core.beyond.nearest.stages import nearest_scheme
-from crm_core.beyond.running import Request, answer
-from crm_core.beyond.stopping import Progress, StopConditions
+from crm_core.beyond.progress import Progress, StopConditions
+from crm_core.beyond.proof.conflict import conflict
+from crm_core.beyond.running import Request, run
+from crm_core.beyond.thresholds import TRIAL_STEPS
 from crm_core.result import Result, Status
 from crm_core.schemes import PAPER, Builder
+from crm_core.sets import Constraint
 
 METHODS: dict[str, Builder] = LATER | PAPER
+
+# So that x keeps its whole margin, a run aims deeper by one share of tol, and comes within another.
+SPARE = 0.5
+TIGHTER = 0.4
 
 
 def solve(
@@ -41,7 +57,8 @@ def solve(
         x0: The start, which is never changed. It may be a matrix, and defaults to the origin.
         method: "map", "drm" or "crm" for two sets, the first applied first; "map-prod",
             "drm-prod" or "crm-prod" for any number; "crm-serial" or "crm-averaged" if the last
-            set is affine. "auto" is the best method that is proven to converge.
+            set is affine. "crm-memory" is CRM with memory. "auto" is the same, but if it stalls
+            it asks HiGHS or Clarabel, and checks their answer.
         tol: The accuracy, as a Euclidean distance.
         margin: How far inside each inequality, bound, ball and cone x must lie.
         max_iter: The most steps to take.
@@ -49,17 +66,17 @@ def solve(
             step shorter than `tol` (Figure 1). Under either, x must also be in every set.
         keep_path: Whether to return every iterate.
         callback: Called after each step with a `Progress`. A true result stops the run.
-        time_limit: Seconds after which to stop, checked after each step.
+        time_limit: Seconds after which to stop. It is checked after each step, and passed on to
+            HiGHS and Clarabel.
         progress: Whether to show a progress bar.
     """
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}; not {method!r}")
     if stop not in ("gap", "step"):
         raise ValueError(f"stop must be 'gap' or 'step', not {stop!r}")
-    request = Request(
-        tol, max_iter, keep_path, StopConditions(callback, time_limit, progress), stop
-    )
-    return answer(sets, x0, margin, lambda _: METHODS[method], request)
+    conditions = StopConditions(callback, time_limit, progress)
+    request = Request(tol, max_iter, keep_path, conditions, stop)
+    return _answer(sets, x0, margin, lambda _: METHODS[method], request)
 
 
 def nearest(
@@ -90,7 +107,71 @@ def nearest(
 
     conditions = StopConditions(callback, time_limit, progress)
     request = Request(tol, max_iter, keep_path, conditions, is_nearest=True)
-    result = answer(sets, x0, margin, method, request)
+    result = _answer(sets, x0, margin, method, request)
     if result.status != Status.CONVERGED:
         return result
     return replace(result, message=f"{result.message} It is the nearest such point, to {tol:g}.")
+
+
+def _answer(
+    sets: Any, x0: Any, margin: float, method: Callable[[Problem], Builder], request: Request
+) -> Result:
+    # Check.
+    if as_number(request.tol, "tol") <= 0:
+        raise ValueError(f"tol must be positive, not {request.tol!r}")
+    request = request._replace(max_iter=as_count(request.max_iter, "max_iter"))
+    margin = as_number(margin, "margin", 0)
+    sets = listed(sets)
+
+    # Pose and run. A margin may take a second run, without anything to spare.
+    with closing(request.conditions):
+        for spare in (SPARE * request.tol, 0) if margin else (0,):
+            problem = _posed(sets, x0, margin, request.is_nearest, spare)
+            tighter = request._replace(tol=TIGHTER * request.tol) if spare else request
+            result = run(problem, method(problem), tighter)
+            if result.status not in (Status.INFEASIBLE, Status.STALLED):
+                break
+
+    # Report.
+    if result.certificate:
+        result = _with_its_sets(result, problem, margin, request)
+    result = problem.delivered(result, request.tol)
+    remarks = [
+        f"Projections stalled, so {library.name} found this, and we checked it."
+        for library in (HIGHS, CLARABEL)
+        if library.key == result.finished_by
+    ]
+    if margin and result.status == Status.CONVERGED:
+        remarks.append(f"It keeps the margin of {margin:g}{'' if spare else ', but only to tol'}.")
+    elif margin:
+        remarks.append(f"The sets were shrunk by the margin of {margin:g}.")
+    return replace(result, message=" ".join([result.message, *remarks])) if remarks else result
+
+
+def _posed(sets: Any, x0: Any, margin: float, is_nearest: bool, spare: float = 0) -> Problem:
+    if is_cvxpy(sets):
+        return CvxpyProblem(sets, x0, margin + spare, is_nearest)
+    return Problem(sets, x0, margin, spare)
+
+
+def _with_its_sets(result: Result, problem: Problem, margin: float, request: Request) -> Result:
+    """Let the certificate pose the caller's sets again, and search them for a conflict."""
+
+    def is_infeasible(sets: list[Constraint], seconds: float) -> bool:
+        part = Problem(sets, problem.start)
+        part.strictness = problem.strictness
+        trial = Request(request.tol, TRIAL_STEPS, False, StopConditions(None, seconds, False))
+        return run(part, auto, trial).status == Status.INFEASIBLE
+
+    origin = 0 * problem.shown(problem.start)
+    evidence = result.certificate.evidence
+    certificate = replace(
+        result.certificate,
+        _pose=partial(_sets_of, origin, margin, request.is_nearest),
+        _narrow=partial(conflict, problem, evidence, request.tol, is_infeasible),
+    )
+    return replace(result, certificate=certificate)
+
+
+def _sets_of(origin: Points, margin: float, is_nearest: bool, sets: Any) -> Sequence[Constraint]:
+    return _posed(listed(sets), origin, margin, is_nearest).sets

@@ -1,4 +1,4 @@
-"""What release 0.1.0 (commit a8990c5) offered still works, and what it stored still opens."""
+"""What the releases offered still works, and what they stored still opens."""
 
 import importlib
 import shutil

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from crm_core.arrays import Points
-from crm_core.beyond.auto.cuts import RELAXATION
 from crm_core.beyond.auto.stages import auto, plain_crm
 from crm_core.beyond.sets.convex import Ellipsoid
 from crm_core.beyond.sets.sublevel import Sublevel
+from crm_core.beyond.thresholds import RELAXATION
 from crm_core.circumcenter import circumcenter
 from crm_core.methods import drm_step
 from crm_core.schemes import Builder, Scheme, Task, gap_to_all, pair
@@ -86,6 +86,7 @@ def _relaxed(task: Task) -> Scheme:
 
 LATER: dict[str, Builder] = {
     "auto": auto,
+    "crm-memory": partial(auto, hands_over=False),
     "cyclic": partial(_in_turn, "cyclic", cyclic_step),
     "cydrm": partial(_in_turn, "cydrm", cydrm_step),
     "cadra": partial(_in_turn, "cadra", cadra_step),

@@ -1,7 +1,6 @@
 """Remembered half-spaces that contain every solution, and the projection onto all of them."""
 
-import contextlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import dnrm2, dtrsv
@@ -9,38 +8,48 @@ from scipy.linalg.lapack import dpotrf
 from scipy.optimize import nnls
 
 from crm_core.arrays import Points
+from crm_core.beyond.thresholds import (
+    FEWEST_KEPT,
+    HALF_DIGITS,
+    MOST_KEPT,
+    NOISE,
+    RELAXATION,
+    SMALL_MEMORY,
+    THIN,
+)
 
-RELAXATION = 1.7
-"""The longest step, as a multiple of the projection's. Anything below 2 is Fejér monotone."""
-OPPOSITE = 1e-6  # Two cuts with a smaller squared sine would cost the closed form six digits.
-MET, UNMOVED = 1e-9, 1e-12  # A smaller share of a cut's depth is taken for rounding error.
-SHIFT = 1e-14  # On the Gram matrix's diagonal, it keeps dependent normals from breaking Cholesky.
-PIVOTS_PER_CUT = 30  # Ten times SciPy's limit, since normals that cancel are its hard case.
+
+def capacity(n: int) -> int:
+    """How many vectors of n entries to remember."""
+    return min(max(SMALL_MEMORY // max(n, 1), FEWEST_KEPT), MOST_KEPT)
 
 
 class LastCut:
-    """The cheapest memory: the half-space g·(s − z) + depth ≤ 0 that the last step went to."""
+    """The cheapest memory: the half-space that the last step went to."""
 
     def __init__(self) -> None:
         self.normal: Points | None = None
-        self.size = self.depth = 0.0
+        self.size = 0.0
+        self.depth = 0.0
 
-    def take(self, d: Points, size: float, depth: float) -> Points | None:
-        """The change of z for a new cut with normal d of that size, in closed form.
-
-        Returns None if the two cuts are too nearly opposite for that.
-        """
+    def take(self, normal: Points, size: float, depth: float) -> Points | None:
+        """The change of z for a new cut, or None if the two cuts are too nearly opposite."""
         last = self.normal
-        cosine = 0.0 if last is None else float(d.dot(last)) / (size * self.size)
-        if last is None or self.depth <= cosine * depth:
+        cosine = 0.0 if last is None else float(normal.dot(last)) / (size * self.size)
+        if last is None or self.depth <= cosine * depth:  # The new cut alone decides.
             stretch = min(RELAXATION, self.depth / (cosine * depth)) if cosine < 0 else RELAXATION
-            self.normal, self.size, self.depth = d, size, (1 - stretch) * depth
-            return d * (-stretch * depth / size)
-        if (sine := 1 - cosine * cosine) < OPPOSITE:
+            self.normal = normal
+            self.size = size
+            self.depth = (1 - stretch) * depth
+            return normal * (-stretch * depth / size)
+        sine_squared = 1 - cosine * cosine
+        if sine_squared < THIN:
             return None
-        new, old = (depth - cosine * self.depth) / sine, (self.depth - cosine * depth) / sine
-        self.normal = d * (new / size) + last * (old / self.size)
-        self.size, self.depth = dnrm2(self.normal), 0.0
+        new_weight = (depth - cosine * self.depth) / sine_squared
+        old_weight = (self.depth - cosine * depth) / sine_squared
+        self.normal = normal * (new_weight / size) + last * (old_weight / self.size)
+        self.size = dnrm2(self.normal)
+        self.depth = 0.0
         return -self.normal
 
 
@@ -56,28 +65,35 @@ class Cuts:
     """Up to `capacity` half-spaces gⱼ·(s − z) + depthⱼ ≤ 0 with unit gⱼ, seen from a point z."""
 
     def __init__(self, capacity: int, n: int) -> None:
-        self.normals, self.gram = np.empty((capacity, n)), np.empty((capacity, capacity))
-        self.depths, self.last_used = np.empty(capacity), np.empty(capacity)
-        self._shift = SHIFT * np.eye(capacity)
-        self.origins: list[Any] = [None] * capacity
-        self.count = self.newest = self.clock = 0
+        self.normals = np.empty((capacity, n))
+        self.gram = np.empty((capacity, capacity))
+        self.depths, self.sizes, self.last_used = np.empty((3, capacity))
+        self.origins: dict[int, Points] = {}
+        self.count = 0
+        self.newest = 0
+        self.clock = 0
+        self._shift = NOISE * np.eye(capacity)  # It keeps dependent normals from breaking Cholesky.
 
-    def add(self, normal: Points, depth: float, origin: Any) -> None:
+    def add(self, normal: Points, size: float, depth: float, origin: Points) -> None:
         """Remember a cut in place of the one that has been idle longest."""
-        if self.count < len(self.depths):
-            j, self.count = self.count, self.count + 1
-        else:
-            j = int(self.last_used.argmin())
-        k = self.count
-        self.normals[j], self.depths[j], self.newest = normal, depth, j
-        self.gram[j, :k] = self.gram[:k, j] = self.normals[:k] @ normal
+        j = self.count if self.count < len(self.depths) else int(self.last_used.argmin())
+        k = self.count = max(self.count, j + 1)
+        self.newest = j
+        self.normals[j] = normal / size
+        self.sizes[j] = size
+        self.depths[j] = depth
+        self.origins[j] = origin
+        self.gram[j, :k] = self.gram[:k, j] = self.normals[:k] @ self.normals[j]
         self.clock += 1
         self.last_used[j] = self.clock
-        self.origins[j] = origin
 
     def forget(self) -> None:
         """Drop every cut."""
         self.count = 0
+
+    def tilts(self, error: float) -> Points:
+        """The angle by which each cut may be wrong, if its normal had that error."""
+        return error / self.sizes[: self.count]
 
     def newest_alone(self) -> Move:
         """The move to the newest cut, which is the paper's CRM step."""
@@ -88,20 +104,18 @@ class Cuts:
     def deepest(self) -> Move:
         """The sum of cuts that is farthest from z. Projecting onto it projects onto them all.
 
-        Its weights minimize ½ wᵀQw − depths·w over w ≥ 0, for the Gram matrix Q. Any w ≥ 0 gives a
-        valid cut, so an inexact solution costs speed and never correctness.
+        Any weights ≥ 0 give a valid cut, so an inexact solution costs speed and never correctness.
         """
-        k, j = self.count, self.newest
-        Q, depths = self.gram[:k, :k], self.depths[:k]
-        if (depths - depths[j] * Q[j]).max() <= MET * depths[j]:
+        k = self.count
+        gram = self.gram[:k, :k]
+        depths = self.depths[:k] / self.depths[self.newest]
+        if (depths - gram[self.newest]).max() <= HALF_DIGITS:
             return self.newest_alone()
-        R, failed = dpotrf(Q + self._shift[:k, :k])
+        root, failed = dpotrf(gram + self._shift[:k, :k])
         # LAPACK's triangular solve would wake SciPy's threads, which then compete with NumPy's.
-        with contextlib.suppress(RuntimeError):  # nnls ran out of iterations.
-            if not failed:
-                move = self._sum(nnls(R, dtrsv(R, depths / depths[j], trans=1))[0])
-                if move.depth > depths[j] * np.sqrt(move.normal @ move.normal):
-                    return move
+        move = None if failed else self._least_squares(root, dtrsv(root, depths, trans=1))
+        if move and move.depth > self.depths[self.newest] * dnrm2(move.normal):
+            return move
         return self.newest_alone()
 
     def cancelling(self) -> Move:
@@ -109,14 +123,15 @@ class Cuts:
         k = self.count
         system = np.vstack([self.normals[:k].T, self.depths[:k] / self.depths[:k].max()])
         target = np.append(np.zeros(len(system) - 1), 1)
-        try:
-            return self._sum(nnls(system, target, maxiter=PIVOTS_PER_CUT * k)[0])
-        except RuntimeError:
-            return self.deepest()
+        return self._least_squares(system, target) or self.deepest()
 
-    def _sum(self, weights: Points) -> Move:
+    def _least_squares(self, system: Points, target: Points) -> Move | None:
         k = self.count
-        weights = weights / (weights.sum() or 1)
+        try:
+            weights = nnls(system, target, maxiter=MOST_KEPT * k)[0]
+        except RuntimeError:  # It ran out of iterations.
+            return None
+        weights /= weights.sum() or 1
         return Move(weights, weights @ self.normals[:k], float(weights @ self.depths[:k]))
 
     def take(self, move: Move) -> Points:
@@ -126,10 +141,10 @@ class Cuts:
         """
         k = self.count
         length = move.depth / (move.normal @ move.normal)
-        gains, depths = length * (self.gram[:k, :k] @ move.weights), self.depths[:k]
-        losing = gains < -UNMOVED * move.depth
-        stretch = max(1.0, (depths[losing] / gains[losing]).min(initial=RELAXATION))
-        depths -= stretch * gains
+        gains = length * (self.gram[:k, :k] @ move.weights)
+        losing = gains < -NOISE * move.depth
+        stretch = max(1.0, (self.depths[:k][losing] / gains[losing]).min(initial=RELAXATION))
+        self.depths[:k] -= stretch * gains
         # Among cuts that are all in use, the one with the least weight goes first.
         np.copyto(self.last_used[:k], self.clock + move.weights / 2, where=move.weights > 0)
         return move.normal * (-stretch * length)

@@ -1,69 +1,78 @@
-"""The step with many cuts, and the attempts to prove from them that there is no solution."""
+"""The two stages that project onto remembered cuts."""
 
-from typing import Any
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from crm_core.arrays import norm
-from crm_core.beyond.auto.cuts import Cuts, Move
-from crm_core.beyond.auto.iterate import DOUBTFUL, PATIENCE, THIN, Iterate
-from crm_core.beyond.certificate import prove
-from crm_core.sets import HalfSpaces
-
-FEWEST_CUTS, MOST_CUTS = 3, 40  # Stage 1 has two; with many, their least squares fill the step.
-MATRIX_SHARE, SMALL = 1 / 8, 3e5  # The cuts get this share of a matrix's entries, or this many.
-UNTRUSTED = 1e-8  # If less is left of the cuts' unit normals, the jump is too long to trust.
-SUSPICIOUS = PATIENCE // 4  # Idle steps after which a proof is worth its cost.
-FIRST_PROOF, LONGEST_WAIT = 16, 50  # The steps between such attempts double, up to a limit.
+from crm_core.beyond.auto.cuts import Cuts, LastCut, Move, capacity
+from crm_core.beyond.auto.iterate import Cut, Iterate
+from crm_core.beyond.auto.wide_cut import wide_cut
+from crm_core.beyond.proof.certificate import Certificate
+from crm_core.beyond.staging import NoProgress, Outcome
+from crm_core.beyond.thresholds import DOUBTFUL, HALF_DIGITS, LOOK, THIN
 
 
-class Memory:
-    """Projects the iterate onto all the cuts that it remembers."""
+def one_cut(now: Iterate) -> Iterator[Outcome]:
+    """Remember only the last step's cut, for which the projection has a closed form."""
+    last = LastCut()
+    shortest = math.inf
+    while True:
+        cut = wide_cut(now) or now.cut()
+        if not isinstance(cut, Cut):
+            yield cut
+            return
+        change = last.take(*cut)
+        if change is None:
+            yield NoProgress("The two cuts are nearly opposite.")
+            return
+        shortest = min(shortest, cut.size)
+        reach = norm(change) / shortest if now.opaque else 0
+        if reach * DOUBTFUL > 1 and reach * now.blur() > shortest:
+            yield NoProgress("Errors in the projections could steer so long a step.")
+            return
+        yield now.move(change)
 
-    def __init__(self, now: Iterate) -> None:
-        self.now, self.next_proof = now, FIRST_PROOF
-        self.forget()
 
-    def forget(self) -> None:
-        """Begin again without cuts, in the iterate's present variables."""
-        entries = sum(entry.A.size for entry in self.now.task.sets if isinstance(entry, HalfSpaces))
-        n = max(self.now.z.size, 1)
-        fitting = int(max(entries * MATRIX_SHARE, SMALL) / n)
-        self.cuts = Cuts(min(max(fitting, FEWEST_CUTS), MOST_CUTS), n)
+def many_cuts(now: Iterate) -> Iterator[Outcome]:
+    """Project onto all the cuts that fit in memory."""
+    cuts = Cuts(capacity(now.z.size), now.z.size)
+    while True:
+        cut = now.cut()
+        if isinstance(cut, Cut):
+            yield _step(now, cuts, cut)
+        elif isinstance(cut, Certificate):
+            yield cut
+        else:
+            yield now.move(0)
 
-    def step(self) -> None:
-        """Add the newest cut and move. If the cuts seem not to meet, try to prove it."""
-        now, cuts = self.now, self.cuts
-        if (cut := now.cut()) is None:
-            return now.move(None)
-        newest = cut.normal / cut.size, cut.depth, (now.z, 1 / cut.size)
-        cuts.add(*newest)
-        move = cuts.deepest()
-        left, tilts = norm(move.normal), self._tilts()
-        is_blurred = tilts is not None and left < min(DOUBTFUL, move.weights @ tilts)
-        if left < THIN or is_blurred:
-            if now.may_prove():
-                self._prove_with(cuts.cancelling())
-            if left < UNTRUSTED or is_blurred:
-                now.idle += SUSPICIOUS
-                cuts.forget()
-                cuts.add(*newest)
-                move = cuts.newest_alone()
-        elif now.steps >= self.next_proof and now.idle >= SUSPICIOUS:
-            self.next_proof = now.steps + min(now.steps, LONGEST_WAIT)
-            self._prove_with(move)
-        change = cuts.take(move)
-        if tilts is not None:  # A tilted cut is the more wrong, the farther we go from its origin.
-            cuts.depths[: cuts.count] -= np.minimum(self._tilts(), 2) * norm(change)
-        now.move(change)
 
-    def _tilts(self) -> Any:
-        """The angle by which each cut may be wrong, or None if all projections are our own."""
-        if not (blur := self.now.blur()):
-            return None
-        return blur * np.array([factor for _, factor in self.cuts.origins[: self.cuts.count]])
+def _step(now: Iterate, cuts: Cuts, cut: Cut) -> Outcome:
+    """Add the newest cut and move. If the cuts seem not to meet, try to prove it."""
+    cuts.add(*cut, now.z)
+    move = cuts.deepest()
+    left = norm(move.normal)
+    blur = now.blur()
+    is_blurred = blur > 0 and left < min(DOUBTFUL, move.weights @ cuts.tilts(blur))
+    is_thin = left < THIN or is_blurred
+    if is_thin or now.steps % LOOK == LOOK - 1:
+        certificate = _proof(now, cuts, cuts.cancelling() if is_thin else move)
+        if certificate:
+            return certificate
+    if left < HALF_DIGITS or is_blurred:  # The jump is too long to trust.
+        cuts.forget()
+        cuts.add(*cut, now.z)
+        move = cuts.newest_alone()
+    change = cuts.take(move)
+    if blur:  # A tilted cut is the more wrong, the farther we go from where it was made.
+        cuts.depths[: cuts.count] -= np.minimum(cuts.tilts(blur), 2) * norm(change)
+    return now.move(change)
 
-    def _prove_with(self, move: Move) -> None:
-        if used := [(*self.cuts.origins[j], w) for j, w in enumerate(move.weights) if w > 0]:
-            points, factors, weights = map(np.array, zip(*used, strict=True))
-            prove(self.now.variables.certify(points, factors * weights))
+
+def _proof(now: Iterate, cuts: Cuts, move: Move) -> Certificate | None:
+    used = np.flatnonzero(move.weights > 0)
+    if not used.size:
+        return None
+    points = np.array([cuts.origins[j] for j in used.tolist()])
+    return now.try_proof(points, move.weights[used] / cuts.sizes[used])

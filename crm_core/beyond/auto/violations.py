@@ -2,15 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
 from scipy.linalg.blas import dnrm2, idamax
 
 from crm_core.arrays import Points
 from crm_core.sets import Constraint, HalfSpaces
-
-COPY_FROM, COPY_SHARE = 200_000, 0.1  # Copying violated rows pays for a small part of many entries.
 
 
 class Violations:
@@ -21,38 +17,29 @@ class Violations:
     """
 
     def __init__(self, sets: Sequence[Constraint], x: Points) -> None:
-        farthest = length = 0.0
-        self.values: dict[int, Points] = {}
-        """Ax for each set of rows, by the set's id."""
-        self.parts: list[tuple[HalfSpaces | None, Points]] = []
-        """For a set of rows, it and their distances. For any other, None and its vᵢ."""
+        self.farthest = 0.0
+        self.length = 0.0
+        self.values: dict[HalfSpaces, Points] = {}
+        """Ax for each set of rows."""
+        self._parts: list[tuple[HalfSpaces | None, Points]] = []
         for entry in sets:
-            if isinstance(entry, HalfSpaces):
-                values = self.values[id(entry)] = entry.A.dot(x)
-                excess = entry.excess(values)
-                size, largest = (
-                    (dnrm2(excess), abs(excess.item(idamax(excess)))) if entry.count else (0, 0)
-                )
-                self.parts.append((entry, excess))
-            else:
-                total, size = entry.pull(x)
-                largest = size
-                self.parts.append((None, total))
-            length, farthest = math.hypot(length, size), max(farthest, largest)
-        self.length, self.farthest = length, farthest
+            if not isinstance(entry, HalfSpaces):
+                pull = entry.pull(x)
+                self._add(None, pull.total, pull.length, pull.length)
+            elif entry.count:
+                self.values[entry] = entry.A.dot(x)
+                excess = entry.excess(self.values[entry])
+                self._add(entry, excess, dnrm2(excess), abs(excess.item(idamax(excess))))
+
+    def _add(self, rows: HalfSpaces | None, part: Points, length: float, largest: float) -> None:
+        """`part` is the rows' distances, or the vᵢ of any other set."""
+        self._parts.append((rows, part))
+        self.length = math.hypot(self.length, length)
+        self.farthest = max(self.farthest, largest)
 
     def away(self) -> Points:
         """−Σvᵢ."""
-        away: Any = None
-        for rows, part in self.parts:
-            more = -part if rows is None else _weighted_rows(rows, part)
-            away = more if away is None else away + more
-        return away
-
-
-def _weighted_rows(rows: HalfSpaces, excess: Points) -> Points:
-    if rows.A.size > COPY_FROM:
-        violated = np.flatnonzero(excess != 0)
-        if violated.size < COPY_SHARE * rows.count:
-            return (excess[violated] * rows.scale[violated]) @ rows.A[violated]
-    return (excess * rows.scale) @ rows.A
+        first, *others = (
+            -part if rows is None else (part * rows.scale) @ rows.A for rows, part in self._parts
+        )
+        return sum(others, first)

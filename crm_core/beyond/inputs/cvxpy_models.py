@@ -1,7 +1,6 @@
-"""Take CVXPY's constraints, by way of the conic form that it writes for SCS."""
+"""Pose a CVXPY model as sets, and give its variables their values."""
 
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,27 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from crm_core.arrays import Matrix, Points, as_points, row_lengths
-from crm_core.beyond.conic.cones import Lorentz, Orthant, Semidefinite, Zero, places
-from crm_core.beyond.conic.form import balancing
+from crm_core.beyond.handover.balancing import RowScaling, balancing
+from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, places
+from crm_core.beyond.inputs.cvxpy_data import ConicData, checked_variables, conic_data
 from crm_core.beyond.inputs.problem import Problem
 from crm_core.beyond.sets.convex import PSDCone
-from crm_core.beyond.sets.derived import Graph, On
+from crm_core.beyond.sets.derived import Copies, Graph
 from crm_core.beyond.sets.rows import Slabs
 from crm_core.result import Result, Status
 from crm_core.sets import ClosedSet, Constraint, SecondOrderCone
 
-MISSING = {"exp": "the exponential cone", "p3d": "the power cone", "pnd": "the power cone"}
 LEAST_STRICTNESS = 1e-5
-OLDEST_CVXPY = "1.9"
-"""Earlier ones count the rows of a semidefinite constraint in another way."""
-
-
-def is_cvxpy(sets: Any) -> bool:
-    """Whether any of the sets is CVXPY's. None can be, unless the caller has imported it."""
-    if not (cp := sys.modules.get("cvxpy")):
-        return False
-    entries = sets if isinstance(sets, Sequence) else [sets]
-    return any(isinstance(entry, cp.Constraint | cp.Problem) for entry in entries)
 
 
 class CvxpyProblem(Problem):
@@ -40,59 +29,73 @@ class CvxpyProblem(Problem):
     """
 
     def __init__(self, sets: Any, x0: Any, margin: float, keeps_distances: bool) -> None:
-        _check_version()
         self.constraints = list(sets) if isinstance(sets, Sequence) else [sets]
-        self.variables = _checked_variables(self.constraints)
+        self.variables = checked_variables(self.constraints)
         bounds = [each for v in self.variables for each in v.domain] if margin else []
-        G, h, cones, values, self._owners = _reduced([*self.constraints, *bounds], self.variables)
-        self.shape = self.variables[0].shape if len(self.variables) == 1 else (values.shape[0],)
-        given = np.zeros(values.shape[0]) if x0 is None else as_points(np.ravel(x0), "x0")
-        if given.size != values.shape[0] or (np.ndim(x0) > 1 and np.shape(x0) != self.shape):
+        data = conic_data([*self.constraints, *bounds], self.variables)
+        size = data.values.shape[0]
+        self.shape = self.variables[0].shape if len(self.variables) == 1 else (size,)
+        given = np.zeros(size) if x0 is None else as_points(np.ravel(x0), "x0")
+        if given.size != size or (np.ndim(x0) > 1 and np.shape(x0) != self.shape):
             raise ValueError(f"x0 must have the variables' shape {self.shape}, not {np.shape(x0)}")
 
         # An entry that a symmetric variable holds twice must count twice in a distance.
-        lengths = row_lengths(values.T.tocsr())
-        order, self.measured = np.argsort(lengths == 0, kind="stable"), int(np.sum(lengths > 0))
+        lengths = row_lengths(data.values.T.tocsr())
+        self.measured = int(np.sum(lengths > 0))
+        order = np.argsort(lengths == 0, kind="stable")
         isometry = sparse.diags_array(1 / np.where(lengths, lengths, 1), format="csr")[:, order]
-        G, values, n = G @ isometry, values @ isometry, lengths.size
-        m, equations = cones[0].size + cones[1].size, cones[0].size
-        for cone, at in zip(cones[1:], places(cones)[1:], strict=True):
-            unit = row_lengths(G[at]) if type(cone) is Orthant else cone.unit
-            root = math.sqrt(2) if isinstance(cone, Lorentz) else 1
-            h[at] -= margin * root * unit * (self._owners[at, 0] >= 0)
+        data = data._replace(G=data.G @ isometry, values=data.values @ isometry)
+        data = data._replace(h=data.h - margin * _inwards(data))
 
-        r, c = balancing(G, h, cones) if m < h.size else (np.ones(m), np.ones(n))
-        if keeps_distances and m < h.size:
-            common = np.exp(np.log(c[: self.measured]).mean())
-            r, c = r * common, c / common
-            c[: self.measured] = 1
-        G, h = sparse.csr_array(G * r[:, None] * c), r * h
-        largest = max(1, (np.append(row_lengths(G[:m]), np.ones(h.size - m)) / r).max(initial=0))
-        self.strictness = max(1 / largest / (1 + n - self.measured), LEAST_STRICTNESS)
-        self._values, self.start = values * c, given @ values / c
-
-        self.sets, self._first_rows = [], [at.start for at in places(cones)[2:]]
-        if m < h.size:
-            self._add_cones(G[m:], h[m:], cones[2:])
-        A = sparse.hstack([G[:m], sparse.csr_array((m, self.start.size - n))])
-        self.sets = [
-            Slabs(A, np.where(np.arange(m) < equations, h[:m], -np.inf), h[:m]),
-            *self.sets,
-        ]
+        R, units = self._scaling(data, keeps_distances)
+        G = sparse.csr_array(R @ data.G * units)
+        self._values = data.values * units
+        self.start = given @ data.values / units
+        self._owners = data.owners
+        self._pose(G, R @ data.h, data.cones)
         self.judges = [_Violations(self)]
 
-    def _add_cones(self, G: Matrix, h: Points, cones: Sequence[Orthant]) -> None:
-        sets, blocks, first = list[Constraint](), [], G.shape[1]
-        for cone in cones:
+        linear = self._first_rows[0]
+        stretches = 1 / R.factors
+        stretches[linear] *= row_lengths(G[linear])
+        helpers = units.size - self.measured
+        self.strictness = max(1 / stretches.max(initial=1) / (1 + helpers), LEAST_STRICTNESS)
+
+    def _scaling(self, data: ConicData, keeps_distances: bool) -> tuple[RowScaling, Points]:
+        m, n = data.G.shape
+        if not data.cones[2:]:
+            return RowScaling(sparse.eye_array(m), np.ones(m)), np.ones(n)
+        R, units = balancing(data.G, data.h, data.cones)
+        if keeps_distances:
+            common = np.exp(np.log(units[: self.measured]).mean())
+            R = RowScaling(R.axes, R.factors * common)
+            units /= common
+            units[: self.measured] = 1
+        return R, units
+
+    def _pose(self, G: Matrix, h: Points, cones: Sequence[Cone]) -> None:
+        """The sets are the linear rows, each group of cones, and the slacks' definition."""
+        m = cones[0].size + cones[1].size
+        n = first = G.shape[1]
+        self._first_rows = [np.arange(m)]
+        sets: list[Constraint] = []
+        blocks = []
+        for cone, at in zip(cones[2:], places(cones)[2:], strict=True):
             is_matrix = isinstance(cone, Semidefinite)
-            block = cone.unfolding() if isinstance(cone, Semidefinite) else sparse.eye(cone.size)
-            index = first + np.arange(block.shape[0])
-            sets.append(On(PSDCone() if is_matrix else SecondOrderCone(), index))
-            blocks.append(block)
+            block = cone.unfolding() if isinstance(cone, Semidefinite) else sparse.eye(cone.dim)
+            index = first + np.arange(cone.count * block.shape[0]).reshape(cone.count, -1)
+            sets.append(Copies(PSDCone() if is_matrix else SecondOrderCone(), index))
+            blocks.append(cone.repeated(block))
+            self._first_rows.append(np.arange(at.start, at.stop, cone.dim))
             first += index.size
-        unfolding = sparse.csr_array(sparse.block_diag(blocks))
-        graph = Graph(unfolding @ G, unfolding @ h)
-        self.sets, self.start = [*sets, graph], graph.lift[0] @ self.start + graph.lift[1]
+        if blocks:
+            unfolding = sparse.csr_array(sparse.block_diag(blocks))
+            graph = Graph(unfolding @ G[m:], unfolding @ h[m:])
+            sets.append(graph)
+            self.start = graph.point(self.start)
+        A = sparse.hstack([G[:m], sparse.csr_array((m, first - n))])
+        lower = np.where(np.arange(m) < cones[0].size, h[:m], -np.inf)
+        self.sets = [Slabs(A, lower, h[:m]), *sets]
 
     def shown(self, x: Points) -> Points:
         values = x[..., : self._values.shape[1]] @ self._values.T
@@ -106,15 +109,16 @@ class CvxpyProblem(Problem):
             variable.save_value(value.toarray() if variable.attributes["diag"] else value)
 
     def origin(self, position: int, row: int | None) -> tuple[int, int | None] | None:
-        if position > len(self._first_rows):
+        if position >= len(self._first_rows):
             return None
-        owner, entry = self._owners[self._first_rows[position - 1] if position else row].tolist()
-        return (
-            (owner, entry if entry >= 0 else None) if 0 <= owner < len(self.constraints) else None
-        )
+        owner, entry = self._owners[self._first_rows[position][row]].tolist()
+        if not 0 <= owner < len(self.constraints):
+            return None
+        return owner, entry if entry >= 0 else None
 
     def delivered(self, result: Result, tol: float) -> Result:
-        self.assign(result.x)
+        self.assign(self.shown(result.x))
+        path = None if result.path is None else self.shown(result.path)
         x = np.concatenate([np.ravel(v.value) for v in self.variables]).reshape(self.shape)
         message = result.message.replace("distance to the farthest set", "largest violation")
         if result.status == Status.CONVERGED:
@@ -123,7 +127,7 @@ class CvxpyProblem(Problem):
             message = message.replace("the origin.", "the origin, in the scaled conic form.")
             for variable in self.variables:
                 variable.value = None
-        return replace(result, x=x, message=message)
+        return replace(result, x=x, path=path, message=message)
 
 
 class _Violations(ClosedSet):
@@ -142,96 +146,13 @@ class _Violations(ClosedSet):
         return np.nan_to_num(worst, nan=np.inf)
 
 
-def _check_version() -> None:
-    found = sys.modules["cvxpy"].__version__
-    if _release(found) < _release(OLDEST_CVXPY):
-        raise ValueError(
-            f"CVXPY {found} is too old: "
-            f'python -m pip install "cvxpy>={OLDEST_CVXPY}", and restart Python'
-        )
-
-
-def _release(version: str) -> list[int]:
-    return [int(number) for number in version.split(".")[:2]]
-
-
-def _checked_variables(constraints: list[Any]) -> list[Any]:
-    import cvxpy as cp
-
-    for i, entry in enumerate(constraints):
-        if not isinstance(entry, cp.Constraint):
-            advice = "pass its .constraints" if isinstance(entry, cp.Problem) else "they do not mix"
-            kind = type(entry).__name__
-            raise TypeError(f"sets[{i}] is {kind}, where a CVXPY constraint is due: {advice}")
-        if isinstance(entry, cp.FiniteSet):
-            raise ValueError(f"sets[{i}] is a FiniteSet, which needs integer variables")
-        if not entry.is_dcp():
-            raise ValueError(f"sets[{i}] is not convex by CVXPY's rules: {entry}")
-        for leaf in entry.parameters():
-            if leaf.value is None:
-                raise ValueError(f"the parameter {leaf.name()} in sets[{i}] has no value")
-        for leaf in entry.variables():
-            for kind in "integer", "boolean", "complex", "imag", "hermitian":
-                if leaf.attributes[kind] is not False:
-                    raise ValueError(
-                        f"the variable {leaf.name()} in sets[{i}] is {kind}; "
-                        "only real, continuous variables are supported"
-                    )
-    if not (variables := cp.Problem(cp.Minimize(0), constraints).variables()):
-        raise ValueError("the constraints have no variables")
-    return variables
-
-
-def _conic_data(constraints: list[Any]) -> Any:
-    import cvxpy as cp
-
-    return cp.Problem(cp.Minimize(0), constraints).get_problem_data(cp.SCS, ignore_dpp=True)
-
-
-def _reduced(
-    constraints: list[Any], variables: list[Any]
-) -> tuple[Matrix, Points, list[Orthant], Matrix, Any]:
-    """G, h and the cones; the matrix that gives the variables' values; and each row's origin."""
-    import cvxpy as cp
-
-    marker = cp.hstack([cp.vec(variable, order="C") for variable in variables]) == 0
-    try:
-        data, _, inverses = _conic_data([*constraints, marker])
-    except cp.SolverError:
-        data = None
-    if data is None or any(getattr(data["dims"], kind, 0) for kind in MISSING):
-        _refuse(constraints)
-    positions = {each.id: i for i, each in enumerate([*constraints, marker])}
-    for inverse in inverses:  # Some reductions give a constraint a new id.
-        renamed = getattr(inverse, "cons_id_map", {})
-        positions |= {new: positions[old] for old, new in renamed.items() if old in positions}
-    owners = []
-    for each in data["param_prob"].constraints:
-        i, rows = positions.get(each.id, -1), np.full(each.size, -1)
-        if 0 <= i < len(constraints) and isinstance(each, cp.Zero | cp.NonNeg) and each.size > 1:
-            rows = np.arange(each.size).reshape(constraints[i].shape).ravel("F")
-        owners.append(np.c_[np.full(each.size, i), rows])
-    owner, G, dims = np.vstack(owners), sparse.csr_array(data["A"]), data["dims"]
-    kept = owner[:, 0] != len(constraints)
-    if not np.isfinite(G.data).all() or not (data["b"] > -np.inf).all():
-        raise ValueError("the constraints contain NaN or infinity")
-    cones = [Zero(dims.zero - marker.size), Orthant(dims.nonneg), *map(Lorentz, dims.soc)]
-    values = abs(G[~kept])
-    return G[kept], data["b"][kept], [*cones, *map(Semidefinite, dims.psd)], values, owner[kept]
-
-
-def _refuse(constraints: list[Any]) -> None:
-    import cvxpy as cp
-
-    for i, entry in enumerate(constraints):
-        try:
-            dims = _conic_data([entry])[0]["dims"]
-            needs = [name for kind, name in MISSING.items() if getattr(dims, kind, 0)]
-        except cp.SolverError:
-            needs = [type(entry).__name__]
-        if needs:
-            raise ValueError(
-                f"sets[{i}], {entry}, needs {needs[0]}; only linear, second-order and "
-                "semidefinite constraints are supported"
-            )
-    raise ValueError("CVXPY cannot write these constraints in conic form")
+def _inwards(data: ConicData) -> Points:
+    """What a margin of 1 takes from h. Rows that CVXPY added on its own lose nothing."""
+    shift = np.zeros(data.h.size)
+    for cone, at in zip(data.cones, places(data.cones), strict=True):
+        if type(cone) is Orthant:
+            shift[at] = row_lengths(data.G[at])
+        else:
+            shift[at] = np.tile(cone.unit(), cone.count)
+            shift[at] *= math.sqrt(2) if isinstance(cone, Lorentz) else 1
+    return shift * (data.owners[:, 0] >= 0)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from crm_core.arrays import EPS, Points, norm, row_lengths
-from crm_core.beyond.roughness import is_opaque, seems_affine
 from crm_core.beyond.sets.convex import L1Ball, PSDCone, Simplex
 from crm_core.beyond.sets.derived import Moved, On
+from crm_core.beyond.sets.opaque import is_opaque, seems_affine
 from crm_core.beyond.sets.rows import Slabs, as_rows
 from crm_core.sets import Ball, Box, Constraint, HalfSpace, SecondOrderCone
 

@@ -1,6 +1,7 @@
 """What the caller asked, as sets of vectors, with the way back to the caller's terms."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,15 @@ class Problem:
             if dim is None:
                 raise ValueError("x0 is needed, because none of the sets fixes the dimension")
             shapes = (entry.shape for entry in checked if isinstance(entry, Box) and entry.dim)
-            given = np.zeros(shape := max(shapes, key=len, default=(dim,)))
+            shape = max(shapes, key=len, default=(dim,))
+            given = np.zeros(shape)
         elif labels_of(x0) is not None and given.size == max(shape):
             given = as_points(paired(x0, common_labels(checked), "x0"), "x0")
         if dim not in (None, given.size):
             raise ValueError(f"x0 must have {dim} entries, like the sets, not shape {shape}")
-        self.shape, self.start, self.measured = shape, given.flatten(), given.size
+        self.shape = shape
+        self.start = given.flatten()
+        self.measured = given.size
         for i, entry in enumerate(checked):
             checked[i] = fitted(entry, shape, f"sets[{i}]")
             if margin:
@@ -58,8 +62,11 @@ class Problem:
         return position, row
 
     def delivered(self, result: Result, tol: float) -> Result:
-        """The result, whose x is already shown, with whatever else the caller is owed."""
-        return result
+        """The result in the caller's terms."""
+        if self.shape == result.x.shape:
+            return result
+        path = None if result.path is None else self.shown(result.path)
+        return replace(result, x=self.shown(result.x), path=path)
 
 
 def listed(sets: Any) -> Any:

@@ -1,57 +1,52 @@
 """Limited-memory BFGS directions. SciPy's own routine cannot be stepped, nor safeguarded."""
 
-from typing import Any
-
 import numpy as np
 
 from crm_core.arrays import Points, norm
-
-FEWEST, MOST, SMALL = 5, 40, 2e5  # Pairs to keep. Beyond the fewest, they hold so many numbers.
-FLAT = 1e-8  # A pair whose cosine is smaller says nothing reliable about the curvature.
+from crm_core.beyond.auto.cuts import capacity
+from crm_core.beyond.thresholds import HALF_DIGITS
 
 
 class Secants:
-    """Recent steps s, with the changes u in the gradient of a convex function.
+    """Recent steps s, with the changes u in the gradient of a convex function, and s·u.
 
     Only coordinates that have ever changed are stored: for a unit diagonal, n of the n².
     """
 
     def __init__(self) -> None:
         self.pairs: list[tuple[Points, Points, float]] = []
-        self._used: Any = None
+        self._used = np.zeros(0, dtype=bool)
 
     def add(self, s: Points, u: Points) -> None:
         used = (s != 0) | (u != 0)
-        if self.pairs and (used > self._used).any():
-            self._used, before = self._used | used, self._used
-            self.pairs = [
-                (*(self._widened(v, before[self._used]) for v in (a, b)), ab)  # type: ignore[misc]
-                for a, b, ab in self.pairs
-            ]
-        elif not self.pairs:
+        if not self.pairs:
             self._used = used
-        s, u = s[self._used], u[self._used]
-        if (su := s @ u) > FLAT * norm(s) * norm(u):
-            self.pairs = [*self.pairs, (s, u, su)][-min(max(int(SMALL / s.size), FEWEST), MOST) :]
-
-    @staticmethod
-    def _widened(v: Points, places: Any) -> Points:
-        wide = np.zeros(places.size)
-        wide[places] = v
-        return wide
+        elif (used > self._used).any():
+            gaps = np.cumsum(self._used)[used > self._used]
+            self.pairs = [
+                (np.insert(a, gaps, 0), np.insert(b, gaps, 0), ab) for a, b, ab in self.pairs
+            ]
+            self._used = self._used | used
+        s = s[self._used]
+        u = u[self._used]
+        curvature = float(s @ u)
+        if curvature > HALF_DIGITS * norm(s) * norm(u):
+            self.pairs = [*self.pairs, (s, u, curvature)][-capacity(s.size) :]
 
     def times(self, v: Points, otherwise: float) -> Points:
         """The estimated inverse Hessian times v. Without pairs, it is `otherwise` times v."""
         if not self.pairs:
             return otherwise * v
-        q, shares = v[self._used], []
-        for s, u, su in reversed(self.pairs):
-            shares.append(s @ q / su)
+        q = v[self._used]
+        shares = []
+        for s, u, curvature in reversed(self.pairs):
+            shares.append(s @ q / curvature)
             q -= shares[-1] * u
-        _, u, su = self.pairs[-1]
-        q *= (scale := su / (u @ u))
-        for s, u, su in self.pairs:
-            q += (shares.pop() - u @ q / su) * s
+        _, u, curvature = self.pairs[-1]
+        scale = curvature / (u @ u)
+        q *= scale
+        for s, u, curvature in self.pairs:
+            q += (shares.pop() - u @ q / curvature) * s
         product = scale * v
         product[self._used] = q
         return product

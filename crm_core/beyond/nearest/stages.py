@@ -1,127 +1,118 @@
-"""`nearest`'s method: Dykstra's, which calls for stronger means only when it is slow."""
+"""What `nearest` does, in order."""
 
-from collections.abc import Generator, Iterator
-from typing import Any
+import math
+from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
-from crm_core.arrays import Points
-from crm_core.beyond.auto.interior_point import projecting
-from crm_core.beyond.auto.stages import auto
-from crm_core.beyond.auto.variables import ScaledVariables
-from crm_core.beyond.conic.program import Program
-from crm_core.beyond.nearest.ascent import Estimate, Lagrangian, dykstra
-from crm_core.beyond.nearest.multipliers import Blocks
-from crm_core.beyond.roughness import is_opaque, seems_affine
-from crm_core.beyond.sets.rows import is_linear
+from crm_core.beyond.auto.iterate import Iterate
+from crm_core.beyond.auto.stages import projections_only
+from crm_core.beyond.handover.audit import candidate, nearest_candidate, proof
+from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library, known, patience
+from crm_core.beyond.nearest.dykstra import Dykstra
+from crm_core.beyond.nearest.lagrangian import Lagrangian
+from crm_core.beyond.proof.certificate import Certificate
+from crm_core.beyond.staging import Estimate, NoProgress, Outcome, Stage, Staged, outcomes
+from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE
+from crm_core.loop import largest_distance
 from crm_core.schemes import Scheme, Task
-from crm_core.sets import Box, ClosedSet
 
-PATIENCE = 60  # Steps for one digit. A slower run has met a thin intersection, or an empty one.
-MOST_PATIENCE = 300  # The same, where the interior-point method would be costly or cannot be used.
-PROBING = 1000  # The most steps that `auto` gets, to find a common point or to prove there is none.
+
+class Search:
+    """Where a run stands. The first `measured` coordinates count in the distance."""
+
+    def __init__(self, task: Task, measured: int) -> None:
+        self.task = task
+        self.remarks: list[str] = []
+        self.weights = np.where(np.arange(task.x0.size) < measured, 1.0, 0.0)
+        # Dykstra's method needs a distance in which every coordinate counts.
+        self.dykstra = Dykstra(task).steps() if self.weights.all() else iter(())
+        self.estimate = next(self.dykstra, Estimate(task.x0, math.inf))
+        self.multipliers: list[np.ndarray] = []
+        self.sets_meet = False
+
+    @cached_property
+    def patience(self) -> float:
+        return patience(self.task)
+
+
+def table() -> Iterator[Stage[Search]]:
+    """A stage runs only if those above it have stalled."""
+    # 1. Project. Before a costly hand-over, see whether the sets meet at all.
+    yield Stage(_dykstra, patience=lambda now: min(now.patience, QUICK_PATIENCE))
+    yield Stage(_look_for_proof, _is_costly, patience=lambda now: now.patience)
+    yield Stage(_dykstra, _is_costly, patience=lambda now: now.patience)
+
+    # 2. Hand over the sets whose form is known. What comes back is audited.
+    yield Stage(_hand_over, lambda now: bool(known(now.task)), by=CLARABEL.key)
+    for library in HIGHS, CLARABEL:
+        yield Stage(partial(_ask_for_proof, library), partial(_needs, library), by=library.key)
+
+    # 3. If that settles nothing, go on projecting.
+    yield Stage(_look_for_proof, _may_be_empty, patience=lambda _: MOST_PATIENCE)
+    yield Stage(_method_of_multipliers)
 
 
 def nearest_scheme(task: Task, measured: int) -> Scheme:
-    """The first `measured` coordinates count in the distance."""
-    remarks = list[str]()
-    steps = _stages(task, measured, remarks)
-    now = next(steps)
-
-    def step(_: Points) -> Points:
-        nonlocal now
-        now = next(steps)
-        return now.x
-
-    return Scheme(
-        "dykstra",
-        now.x,
-        step,
-        lambda _: now.gap,
-        remarks=remarks,
-        keeps_best=True,
-        gap_is_farthest=True,
-    )
+    now = Search(task, measured)
+    return Staged(table(), now, now.estimate, now.remarks).scheme("dykstra", gap_is_farthest=True)
 
 
-def _stages(task: Task, measured: int, remarks: list[str]) -> Iterator[Estimate]:
-    sets, x0, n = task.sets, task.x0, task.x0.size
+def _is_costly(now: Search) -> bool:
+    return now.patience > 2 * QUICK_PATIENCE
 
-    # Stage 1: Dykstra's method, accelerated. It needs a distance in which every coordinate counts.
-    quick = _dykstra(task) if measured == n else None
-    if quick:
-        now = yield from _while_quick(quick, PATIENCE)
+
+def _may_be_empty(now: Search) -> bool:
+    return not now.sets_meet and largest_distance(now.task.sets, now.estimate.x) > now.task.tol
+
+
+def _needs(library: Library, now: Search) -> bool:
+    return _may_be_empty(now) and library.takes(now.task)
+
+
+def _dykstra(now: Search) -> Iterator[Estimate]:
+    for estimate in now.dykstra:
+        now.estimate = estimate
+        yield estimate
+
+
+def _look_for_proof(now: Search) -> Iterator[Outcome]:
+    """Take steps of CRM with memory. Meanwhile the estimate stays."""
+    iterate = Iterate(now.task._replace(x0=now.estimate.x))
+    for stage in projections_only():
+        for outcome in outcomes(stage, iterate) if stage.applies(iterate) else ():
+            if isinstance(outcome, Estimate) and outcome.gap < now.task.tol:
+                now.sets_meet = True
+                return
+            yield outcome if isinstance(outcome, Certificate) else now.estimate
+
+
+def _hand_over(now: Search) -> Iterator[Outcome]:
+    """If Clarabel's answer passes the loop's test, the run ends at the first `yield`."""
+    answer = nearest_candidate(now.task, now.weights)
+    if isinstance(answer, NoProgress):
+        yield answer
+        return
+    multipliers = list(answer.multipliers.values())
+    estimate = Lagrangian(now.task, now.weights).measure(answer.x, multipliers)
+    if estimate.gap >= now.estimate.gap:
+        yield proof(answer, now.task) or NoProgress("Clarabel's answer did not pass our check.")
+        return
+    yield estimate
+    now.estimate = estimate
+    now.multipliers = multipliers
+    now.remarks.append("Projections went on from a point of Clarabel's.")
+
+
+def _ask_for_proof(library: Library, now: Search) -> Iterator[Outcome]:
+    outcome = candidate(library, now.task)
+    if isinstance(outcome, Estimate):
+        now.sets_meet = outcome.gap < now.task.tol
     else:
-        yield (now := Estimate(x0, np.inf))
-
-    # Stage 2: before anything costly, `auto` looks for a proof that the sets do not meet.
-    is_polyhedron = all(map(is_linear, sets)) and ScaledVariables.suits(sets, n)
-    program, probe = Program(sets, n, task.tol), _probe(task, now)
-    if not is_polyhedron and program.cost > 1:
-        yield from probe
-        if quick:
-            now = yield from _while_quick(quick, min(PATIENCE + 10 * program.cost, MOST_PATIENCE))
-
-    # Stage 3: an interior-point method, if the sets are linear or conic and not too large.
-    weights, blocks = np.where(np.arange(n) < measured, 1.0, 0.0), Blocks(sets, n, task.meter)
-    lagrangian = Lagrangian(blocks, x0, weights, task.tol)
-    least, best = np.inf, (now.x, np.zeros(blocks.size))
-    if is_polyhedron or program.cost < np.inf:
-        remarks.append("An interior-point method took over.")
-        for x, found in (
-            _polyhedral(task, weights) if is_polyhedron else program.iterates(x0, weights)
-        ):
-            yield (now := lagrangian.at(x, y := blocks.joined(found), 1)[2])
-            if now.gap < least:
-                least, best = now.gap, (x, y)
-    yield from probe
-
-    # Stage 4: the method of multipliers.
-    remarks.append("The method of multipliers took over.")
-    yield from lagrangian.steps(*best)
+        yield outcome
 
 
-def _dykstra(task: Task) -> Iterator[Estimate]:
-    others = list(task.sets)
-    anchor: Any = None if (k := _anchor(task)) is None else others.pop(k)
-    return dykstra(anchor, Blocks(others, task.x0.size, task.meter), task.x0)
-
-
-def _probe(task: Task, now: Estimate) -> Iterator[Estimate]:
-    """Take steps of `auto`, which may raise `Infeasible`. Meanwhile the estimate stays."""
-    scheme = auto(task._replace(x0=now.x))
-    x = scheme.start
-    for _ in range(PROBING):
-        if scheme.gap(x) < task.tol:
-            return
-        x = scheme.step(x)
-        yield now
-
-
-def _while_quick(steps: Iterator[Estimate], patience: float) -> Generator[Estimate, None, Estimate]:
-    idle, to_beat = 0, np.inf
-    while True:
-        yield (now := next(steps))
-        idle, to_beat = (0, now.gap / 10) if now.gap < to_beat else (idle + 1, to_beat)
-        if idle >= patience:
-            return now
-
-
-def _anchor(task: Task) -> int | None:
-    """The set that each step meets exactly. Affine sets are best left: they keep D smooth."""
-    found = [i for i, e in enumerate(task.sets) if isinstance(e, ClosedSet) and not e.is_affine]
-    for i in sorted(
-        found, key=lambda i: (is_linear(e := task.sets[i]), is_opaque(e), not isinstance(e, Box))
-    ):
-        if not (is_opaque(task.sets[i]) and seems_affine(task.sets[i], task.x0)):
-            return i
-    return None
-
-
-def _polyhedral(task: Task, weights: Points) -> Iterator[tuple[Points, list[Points]]]:
-    """The sparse method of `auto`'s last stage, with the caller's distance for the scaled one."""
-    scaled = ScaledVariables(task.sets, weights.size, task.tol)
-    z, costs, unit = scaled.target(task.x0, weights)
-    for p, y, _ in projecting(z, scaled.U.B, scaled.U.b, scaled.low, scaled.high, costs=costs):
-        x = scaled.lower(p)
-        yield x, scaled.multipliers(unit * y, weights * (task.x0 - x))
+def _method_of_multipliers(now: Search) -> Iterator[Estimate]:
+    now.remarks.append("The method of multipliers took over.")
+    return Lagrangian(now.task, now.weights).steps(now.estimate.x, now.multipliers)

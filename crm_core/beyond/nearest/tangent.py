@@ -7,14 +7,13 @@ import numpy as np
 
 from crm_core.arrays import TINY, Points
 from crm_core.beyond.sets.convex import PSDCone
-
-LEAST_ORDER = 50  # Below it, an eigendecomposition costs no more than the steps that it would save.
+from crm_core.beyond.thresholds import MODEL_ORDER
 
 
 def has_model(entry: object, x: Points) -> bool:
     """Whether `linearized` stands for this set's projection, and pays."""
     side = math.isqrt(x.size)
-    return type(entry) is PSDCone and side >= LEAST_ORDER and side * side == x.size
+    return type(entry) is PSDCone and side >= MODEL_ORDER and side * side == x.size
 
 
 def linearized(x: Points) -> tuple[Points, Callable[[Points], Points]]:
@@ -26,7 +25,8 @@ def linearized(x: Points) -> tuple[Points, Callable[[Points], Points]]:
     X = x.reshape(side, side)
     values, Q = np.linalg.eigh(X + X.T)
     k = int(np.searchsorted(values, 0, "right"))
-    kept, plus = Q[:, k:], values[k:]
+    kept = Q[:, k:]
+    plus = values[k:]
     # The columns of the positive eigenvalues. The transpose supplies the other half.
     slopes = np.full((side, side - k), 1 / 4)
     slopes[:k] = plus / np.maximum(2 * (plus - values[:k, None]), TINY)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from crm_core.arrays import Matrix, Points
@@ -72,6 +73,19 @@ class On(ClosedSet):
         return p
 
 
+class Copies(ClosedSet):
+    """The points in which each row of `index` picks a point of a set. No two rows overlap."""
+
+    def __init__(self, set: ClosedSet, index: NDArray[np.intp]) -> None:
+        self.set = set
+        self.index = index
+
+    def nearest(self, x: Points) -> Points:
+        p = x.copy()
+        p[..., self.index] = self.set.nearest(x[..., self.index])
+        return p
+
+
 class Moved(ClosedSet):
     """shift + scale · X, for a set X and a positive scale."""
 
@@ -87,11 +101,17 @@ class Graph(Affine):
 
     def __init__(self, G: Matrix, h: Points) -> None:
         m, n = G.shape
-        self.A, self.b, self.dim = sparse.hstack([G, sparse.eye_array(m)], format="csr"), h, n + m
-        self.lift = sparse.vstack([sparse.eye_array(n), -G], format="csr"), np.append([0] * n, h)
-        """The matrix and the offset that take u to (u, s)."""
+        self.A = sparse.hstack([G, sparse.eye_array(m)], format="csr")
+        self.b = h
+        self.dim = n + m
+        self.lift = sparse.vstack([sparse.eye_array(n), -G], format="csr")
+        """The matrix that takes a change of u to that of (u, s)."""
         if np.sum(np.bincount(G.indices) ** 2.0) <= np.sum(np.diff(G.indptr) ** 2.0):
             self._space = SparseRows(self.A, h, normal_solver(self.A))
         else:  # I + GᵀG is the sparser, and Woodbury's identity gives the inverse of I + GGᵀ.
-            solve = normal_solver(self.lift[0].T.tocsr())
+            solve = normal_solver(self.lift.T.tocsr())
             self._space = SparseRows(self.A, h, lambda r: r - G @ solve(r @ G))
+
+    def point(self, u: Points) -> Points:
+        """u with its slacks."""
+        return self.lift @ u + np.append(0 * u, self.b)

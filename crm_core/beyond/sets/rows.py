@@ -101,6 +101,11 @@ def is_linear(entry: Constraint) -> bool:
     return isinstance(entry, (HalfSpaces, Affine, Hyperplane, HalfSpace, Box))
 
 
+def bounds_of(rows: HalfSpaces) -> tuple[Points | float, Points]:
+    """The lower and upper bounds on Ax."""
+    return (rows.lower, rows.upper) if isinstance(rows, Slabs) else (-np.inf, rows.b)
+
+
 def as_rows(entry: Constraint, n: int) -> Rows | None:
     """A set in Rⁿ as linear constraints, or None if it is of another kind."""
     match entry:

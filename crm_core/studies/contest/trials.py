@@ -12,8 +12,8 @@ from numpy.linalg import norm
 from numpy.random import Generator
 
 from crm_core.arrays import Points, as_count
+from crm_core.beyond.progress import Progress
 from crm_core.beyond.sets.convex import Ellipsoid, PSDCone
-from crm_core.beyond.stopping import Progress
 from crm_core.experiments import instances as paper
 from crm_core.sets import Affine, Constraint, HalfSpaces, SecondOrderCone
 from crm_core.solver import solve

@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog
 
 import crm_core as crm
-from crm_core.beyond.auto.cuts import RELAXATION, Cuts
-from crm_core.beyond.auto.interior_point import projecting
+from crm_core.beyond.auto.cuts import Cuts
 from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.auto.wide_cut import wide_cut
+from crm_core.beyond.thresholds import RELAXATION
 from crm_core.experiments import random_sets
 from crm_core.experiments.nearest_solution import nearest_in_polyhedron
 from crm_core.experiments.trials import polyhedral_problem
@@ -42,18 +42,10 @@ def test_the_deepest_cut_gives_the_projection_onto_all_cuts(rng, k):
     G, depths, cuts = rng.standard_normal((k, 10)), rng.standard_normal(k), Cuts(k, 10)
     G, depths[-1] = G / norm(G, axis=1, keepdims=True), 1
     for g, depth in zip(G, depths, strict=True):
-        cuts.add(g, depth, None)
+        cuts.add(g, 1, depth, None)
     _, normal, depth = cuts.deepest()
     expected = nearest_in_polyhedron(G, -depths, np.zeros((1, 10)), np.zeros(1), np.zeros(10))
     assert_allclose(-depth / (normal @ normal) * normal, expected, atol=1e-7)
-
-
-def test_the_last_resort_is_the_projection_onto_the_polyhedron(rng):
-    B, z = rng.standard_normal((4, 12)), 3 * rng.standard_normal(12)
-    b, G, h = B @ rng.random(12), np.vstack([np.eye(12), -np.eye(12)]), np.repeat([1.0, 0], 12)
-    *_, last = projecting(z, sparse.csr_array(B), b, np.zeros(12), np.ones(12), limit=14)
-    assert last.is_fejer
-    assert_allclose(last.point, nearest_in_polyhedron(G, h, B, b, z), atol=1e-6)
 
 
 def test_memory_beats_plain_crm_on_a_thin_polyhedron(rng):
@@ -139,7 +131,7 @@ def test_a_wide_cut_holds_every_solution_and_not_the_iterate(rng, n, m):
     A, s = rng.standard_normal((m, n)), rng.standard_normal(n)
     rows = crm.HalfSpaces(A, A @ s + rng.choice([0, 1, np.inf], m))
     now = Iterate(Task([rows], s + rng.standard_normal(n), 1e-6, Meter()))
-    if cut := wide_cut(rows, now):
+    if cut := wide_cut(now):
         assert 0 < cut.depth <= cut.normal @ (now.z - s) / cut.size + 1e-12
 
 
@@ -149,5 +141,5 @@ def test_wide_cuts_save_steps_on_the_papers_polyhedra(monkeypatch):
         return sum(crm.solve(sets, starts[0]).iterations for sets, starts, _ in problems)
 
     wide = steps()
-    monkeypatch.setattr("crm_core.beyond.auto.wide_cut.LONGEST", 0)
+    monkeypatch.setattr("crm_core.beyond.auto.memory.wide_cut", lambda _: None)
     assert wide < 0.8 * steps()

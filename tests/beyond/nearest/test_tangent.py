@@ -23,7 +23,7 @@ def test_the_model_saves_steps_and_leaves_the_answer(others, monkeypatch):
     C = np.random.default_rng(1).uniform(-1, 1, (50, 50))
     sets = [crm.PSDCone(), diagonal(1), *others]
     modelled = crm.nearest(sets, C, tol=1e-9)
-    monkeypatch.setattr(tangent, "LEAST_ORDER", 51)
+    monkeypatch.setattr(tangent, "MODEL_ORDER", 51)
     plain = crm.nearest(sets, C, tol=1e-9)
     assert modelled.status == plain.status == "converged"
     assert modelled.iterations < 0.7 * plain.iterations

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from crm_core.arrays import Points, norm
-from crm_core.beyond.evidence import (
+from crm_core.beyond.inputs.adapters import adapted
+from crm_core.beyond.proof.evidence import (
     FAR,
     Evidence,
     Sum,
@@ -19,8 +20,8 @@ from crm_core.beyond.evidence import (
     cancels_in_each_column,
     half_space,
     half_spaces,
+    single,
 )
-from crm_core.beyond.inputs.adapters import adapted
 from crm_core.beyond.sets.rows import Rows, as_rows, is_linear
 from crm_core.loop import Infeasible
 from crm_core.methods import NoDirection
@@ -75,21 +76,26 @@ def usable(rows: Rows, y: Points) -> Points:
     return np.where(np.isfinite(np.where(y > 0, rows.upper, rows.lower)), y, 0)
 
 
-def facing(entry: Any, normal: Points, x: Points) -> Evidence:
+def facing(entry: Constraint, normal: Points, x: Points) -> Evidence:
     """Evidence for the half-space around a set whose normal is as near to `normal` as possible."""
-    if isinstance(entry, Box | HalfSpace | Hyperplane) and (rows := as_rows(entry, x.size)):
-        if isinstance(entry, Box):
-            return usable(rows, normal)
+    rows = as_rows(entry, x.size)
+    if rows and isinstance(entry, Box):
+        return usable(rows, normal)
+    if rows and isinstance(entry, HalfSpace | Hyperplane):
         return usable(rows, np.array([normal @ entry.normal / (norm(entry.a) or 1)]))
-    if not (length := norm(normal)):
-        return Witnesses(x[None], np.zeros(1))
-    p = entry.nearest(x)
+    length = norm(normal)
+    if not length:
+        is_rows = isinstance(entry, HalfSpaces)
+        return np.zeros(entry.count) if is_rows else Witnesses(x[None], np.zeros(1))
+    X = single(entry)
+    p = X.nearest(x)
     distance = FAR * (norm(x) + norm(p) or 1)
-    p = entry.project(p + normal * (distance / length))  # Start again where the set faces that way.
-    return Witnesses((p + normal * (distance / length))[None], np.array([length / distance]))
+    outwards = normal * (distance / length)
+    p = X.project(p + outwards)  # Start again where the set faces that way.
+    return Witnesses((p + outwards)[None], np.array([length / distance]))
 
 
-def evidence_at(entry: Any, points: Points, weights: Points) -> Evidence:
+def evidence_at(entry: Constraint, points: Points, weights: Points) -> Evidence:
     """The weighted sum of the half-spaces that separate the points from a set."""
     if isinstance(entry, HalfSpaces):
         each = (w * entry.excess(entry.A @ x) for w, x in zip(weights, points, strict=True))
@@ -122,16 +128,18 @@ def certify(
 
 
 def _trials(
-    sets: Sequence[Any], given: Sequence[Evidence | None], x: Points, flat: int | None
+    sets: Sequence[Constraint], given: Sequence[Evidence | None], x: Points, flat: int | None
 ) -> Iterator[tuple[list[Evidence], Sum]]:
     evidence: list[Evidence] = []
     for entry, each in zip(sets, given, strict=True):
         if isinstance(each, Witnesses):  # Near the set, a small error would tilt their normals.
-            each = facing(entry, each.weights @ (each.points - entry.nearest(each.points)), x)
+            normals = each.points - single(entry).nearest(each.points)
+            each = facing(entry, each.weights @ normals, x)
         evidence.append(facing(entry, 0 * x, x) if each is None else each)
     parts = half_spaces(sets, evidence, x.size)
     if flat is not None:
-        U, rest = sets[flat], added(parts).normal - parts[flat].normal
+        U = sets[flat].members()[0]
+        rest = added(parts).normal - parts[flat].normal
         evidence[flat] = facing(U, U.parallel(rest) - rest, x)
         parts[flat] = half_space(U, evidence[flat], x.size)
     total = added(parts)

@@ -1,10 +1,27 @@
-"""Follow or stop a long solve: a progress bar, a callback, a time limit and Ctrl-C."""
+"""Whether a run still gains, and whether the caller wants it to go on."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from crm_core.arrays import Points, as_number
+
+
+class Pace:
+    """The one rule for "this has stalled": too many steps since the gap last fell by a factor."""
+
+    def __init__(self, factor: float) -> None:
+        self.factor = factor
+        self._to_beat = math.inf
+        self._beaten_at = 0
+
+    def idle(self, step: int, gap: float) -> int:
+        """Take note of a gap, and return the number of steps since the last such fall."""
+        if gap < self._to_beat:
+            self._to_beat = self.factor * gap
+            self._beaten_at = step
+        return step - self._beaten_at
 
 
 class Progress(NamedTuple):
@@ -24,8 +41,10 @@ class StopConditions:
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {type(callback).__name__}")
-        self.callback, self.began = callback, time.perf_counter()
-        self.limit = None if time_limit is None else as_number(time_limit, "time_limit", 0)
+        self.callback = callback
+        self.began = time.perf_counter()
+        self.limit = math.inf if time_limit is None else as_number(time_limit, "time_limit", 0)
+        self.deadline = self.began + self.limit
         self.wants_bar = progress
         self.shown: Callable[[Points], Points] = lambda x: x
         """Turns a point into what the caller knows it as."""
@@ -41,7 +60,7 @@ class StopConditions:
             x = self.shown(answer()).copy()
             if self.callback(Progress(iteration, x, gap, seconds)):
                 return "The callback stopped the run"
-        if self.limit is not None and seconds >= self.limit:
+        if seconds >= self.limit:
             return f"The time limit of {self.limit:g} s was reached"
         return ""
 

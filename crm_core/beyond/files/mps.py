@@ -3,7 +3,7 @@
 import re
 from math import inf
 
-from crm_core.beyond.inputs.model import Model, Unreadable
+from crm_core.beyond.files.model import Model, Unreadable
 
 _NUMBER = re.compile(
     r"[-+]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[ed][-+]?\d++)?|inf(?:inity)?)", re.I | re.A

@@ -5,10 +5,10 @@ import re
 import warnings
 from pathlib import Path
 
-from crm_core.beyond.inputs.decoding import plain_text
-from crm_core.beyond.inputs.lp import read_lp_text
-from crm_core.beyond.inputs.model import Unreadable
-from crm_core.beyond.inputs.mps import read_mps
+from crm_core.beyond.files.decoding import plain_text
+from crm_core.beyond.files.lp import read_lp_text
+from crm_core.beyond.files.model import Unreadable
+from crm_core.beyond.files.mps import read_mps
 from crm_core.sets import Constraint
 
 _READERS = {"mps": read_mps, "lp": read_lp_text}

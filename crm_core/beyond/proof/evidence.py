@@ -1,15 +1,16 @@
 """Add up the half-spaces that evidence puts around the sets, and allow for every error."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from crm_core.arrays import EPS, Points, norm, row_lengths
-from crm_core.beyond.roughness import is_opaque, overhang, roughness
+from crm_core.beyond.proof.roughness import overhang, roughness
+from crm_core.beyond.sets.opaque import is_opaque
 from crm_core.beyond.sets.rows import as_rows
-from crm_core.sets import Constraint
+from crm_core.sets import ClosedSet, Constraint
 
 CANCELLATION = 1e-11
 """The normals must add up to less than this share of their lengths."""
@@ -17,7 +18,8 @@ RADIUS = 1e8
 """No solution may lie this near to the origin, nor within `REACH` times the data's size."""
 REACH = 1e6
 # Sets that miss each other narrowly cannot have such a radius. Their normals must cancel fully.
-FULL_CANCELLATION, NARROW_REACH = 16 * EPS, 1e4
+FULL_CANCELLATION = 16 * EPS
+NARROW_REACH = 1e4
 COLUMN_CANCELLATION = 1e-9  # The same within each column, whose entries may all be small.
 FAR = 1e9  # Witnesses stand this many problem sizes out, where an error hardly tilts them.
 # Their normals are tested at these shares of the way. At the witness, an error would only repeat.
@@ -40,7 +42,7 @@ yᵢ < 0 its lower one. For any other set, witnesses."""
 class Sum(NamedTuple):
     """normal·x ≤ level, with the sizes of the terms that were added to get each side."""
 
-    normal: Any
+    normal: Points
     level: float
     normal_terms: float
     level_terms: float
@@ -63,7 +65,8 @@ class Sum(NamedTuple):
     def is_convincing(self, tol: float) -> bool:
         if not self.radius:
             return False
-        left, size = self.residual / self.normal_terms, self.level_terms / self.normal_terms
+        left = self.residual / self.normal_terms
+        size = self.level_terms / self.normal_terms
         return (left <= CANCELLATION and self.radius >= max(RADIUS, REACH * size)) or (
             left <= FULL_CANCELLATION
             and self.radius >= NARROW_REACH * size
@@ -71,12 +74,19 @@ class Sum(NamedTuple):
         )
 
 
-def half_space(entry: Any, evidence: Evidence, n: int) -> Sum:
+def single(entry: Constraint) -> ClosedSet:
+    """Only one set has a projection, and so witnesses."""
+    if not isinstance(entry, ClosedSet):
+        raise ValueError(f"{type(entry).__name__} is many rows, but its evidence is witnesses")
+    return entry
+
+
+def half_space(entry: Constraint, evidence: Evidence, n: int) -> Sum:
     """The half-space around one entry of the list of sets."""
     if isinstance(evidence, Witnesses):
         if (evidence.weights < 0).any():
             raise ValueError("the weights of witnesses must not be negative")
-        p = np.array([entry.project(q) for q in evidence.points])
+        p = np.array([single(entry).project(q) for q in evidence.points])
         normals = evidence.weights[:, None] * (evidence.points - p)
         lengths = norm(normals)
         return Sum(normals.sum(axis=0), np.sum(normals * p), lengths.sum(), lengths @ norm(p))
@@ -94,27 +104,35 @@ def half_spaces(sets: Sequence[Constraint], evidence: Sequence[Evidence], n: int
 
 
 def added(parts: Sequence[Sum]) -> Sum:
-    return Sum(*map(sum, zip(*parts, strict=True)))
+    return Sum._make(sum(column) for column in zip(*parts, strict=True))
 
 
 def audited(sets: Sequence[Constraint], evidence: Sequence[Evidence], n: int) -> Sum:
     """The sum, made afresh, with allowances for the errors that the projections show."""
-    total, tilt, shift = added(half_spaces(sets, evidence, n)), 0.0, 0.0
+    tilt = shift = 0.0
     for entry, each in zip(sets, evidence, strict=True):
         for q, weight in zip(*each, strict=True) if isinstance(each, Witnesses) else ():
-            X: Any = entry
-            p = X.project(q)
-            if X.is_convex is False:
+            if entry.is_convex is False:
                 shift = np.inf
-            elif (length := norm(q - p)) and weight:
-                beyond, angle = overhang(X, p, (q - p) / length, length * LADDER)
-                error = beyond + roughness(X, p, length / FAR)
-                if is_opaque(X) and (p.astype(np.float32) == p).all():  # It may have been rounded.
-                    error += float(np.finfo(np.float32).eps) * norm(p)
-                turn = weight * (length * angle + SAFETY * error)
-                tilt += turn
-                shift += weight * length * SAFETY * error + turn * norm(p)
-    return total._replace(normal_error=tilt, level_error=shift)
+            elif weight:
+                normal_error, level_error = _allowances(single(entry), q)
+                tilt += weight * normal_error
+                shift += weight * level_error
+    return added(half_spaces(sets, evidence, n))._replace(normal_error=tilt, level_error=shift)
+
+
+def _allowances(X: ClosedSet, q: Points) -> tuple[float, float]:
+    """The errors to allow for in the normal q − Pq, and in the level (q − Pq)·Pq."""
+    p = X.project(q)
+    length = norm(q - p)
+    if not length:
+        return 0, 0
+    beyond, angle = overhang(X, p, (q - p) / length, length * LADDER)
+    error = beyond + roughness(X, p, length / FAR)
+    if is_opaque(X) and (p.astype(np.float32) == p).all():  # It may have been rounded.
+        error += float(np.finfo(np.float32).eps) * norm(p)
+    turn = length * angle + SAFETY * error
+    return turn, length * SAFETY * error + turn * norm(p)
 
 
 def cancels_in_each_column(
@@ -126,7 +144,8 @@ def cancels_in_each_column(
         is_used = (y.weights if isinstance(y, Witnesses) else y) != 0
         if not is_used.any():
             continue
-        if (rows := as_rows(entry, largest.size)) is None:
+        rows = as_rows(entry, largest.size)
+        if rows is None:
             return True
         A = sparse.csr_array(rows.A if isinstance(y, Witnesses) else rows.A[is_used])
         lengths = np.repeat(row_lengths(A), np.diff(A.indptr))

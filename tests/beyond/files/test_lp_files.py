@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from crm_core import read_lp, solve
-from crm_core.beyond.inputs.decoding import MOST_BYTES
+from crm_core.beyond.files.decoding import MOST_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error")
 INF = np.inf

@@ -4,7 +4,7 @@ import re
 from math import inf
 from typing import NoReturn
 
-from crm_core.beyond.inputs.model import Model, Unreadable
+from crm_core.beyond.files.model import Model, Unreadable
 
 _SECTIONS = {
     "objective": r"m(?:in|ax)(?:imi[sz]e|imum)?(?:[ \t]+multi-objectives?)?",

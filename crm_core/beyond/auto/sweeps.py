@@ -1,0 +1,36 @@
+"""Plain projections. Without them, rough projections that "map" copes with can stay unsolved."""
+
+from collections.abc import Iterator
+
+from crm_core.arrays import Points, norm
+from crm_core.beyond.auto.iterate import Iterate
+from crm_core.beyond.staging import Estimate
+from crm_core.beyond.thresholds import NEAR_ERROR, SWEEPS
+from crm_core.loop import largest_distance
+from crm_core.sets import ClosedSet, Constraint
+
+
+def plain_sweeps(now: Iterate) -> Iterator[Estimate]:
+    """Project onto each set in turn, from the start and from the iterate. Keep only a solution."""
+    task = now.task
+    for x in task.x0, now.x:
+        for _ in range(SWEEPS):
+            for entry in task.sets:
+                task.meter.projections += entry.count
+                x = _towards(entry, x)
+            gap = largest_distance(task.sets, x)
+            if gap < task.tol:
+                yield Estimate(x, gap)
+                return
+
+
+def _towards(entry: Constraint, x: Points) -> Points:
+    """The projection onto one set, or a CRM step of limited length for many rows."""
+    if isinstance(entry, ClosedSet):
+        return entry.nearest(x)
+    if entry.count == 1:
+        return entry.members()[0].nearest(x)
+    total, length = entry.pull(x)
+    if not total.any():
+        return x
+    return x + min(length / norm(total), NEAR_ERROR) ** 2 * total

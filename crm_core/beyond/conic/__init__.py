@@ -1,1 +1,0 @@
-"""Problems that are too ill-conditioned for projections, written with cones."""

@@ -1,0 +1,52 @@
+"""Bring the entries of h − Gx ∈ K to one size, without changing the cones."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
+
+from crm_core.arrays import Matrix, Points, row_lengths
+from crm_core.beyond.handover.cones import Cone
+from crm_core.beyond.thresholds import NEGLIGIBLE, PASSES, SAY_OF_H
+
+
+class RowScaling(NamedTuple):
+    """A symmetric matrix R that keeps the cones."""
+
+    axes: Matrix
+    factors: Points
+
+    def __matmul__(self, rows: Matrix) -> Matrix:
+        # R itself is never formed, since its large entries would swamp the small ones.
+        return self.axes @ (sparse.diags_array(self.factors) @ (self.axes @ rows))
+
+
+def balancing(G: Matrix, h: Points, cones: Sequence[Cone]) -> tuple[RowScaling, Points]:
+    """Return R and c, for which the entries of RG diag(c) and Rh are near to 1.
+
+    Least squares in the logarithms (Curtis and Reid, 1972) undoes any such scaling of the data.
+    """
+    n = G.shape[1]
+    axes = sparse.block_diag([cone.repeated(cone.axes()) for cone in cones], format="csr")
+    rows = sparse.block_diag([cone.repeated(cone.symmetries()) for cone in cones], format="csr")
+    columns = sparse.eye_array(n + 1, format="csr")
+    entries = (axes @ sparse.hstack([G, sparse.csr_array(h[:, None])])).tocoo()
+    entries.eliminate_zeros()
+    system = sparse.hstack([rows[entries.row], columns[entries.col]], format="csr")
+    logs = np.log(abs(entries.data))
+    say = np.where(entries.col == n, SAY_OF_H, 1)
+    for _ in range(PASSES):
+        counted = sparse.diags_array(say) @ system
+        lengths = row_lengths(counted.T.tocsr())
+        weights = 1 / np.where(lengths, lengths, 1)
+        found = weights * lsqr(counted * weights, -say * logs, iter_lim=PASSES**2)[0]
+        # An entry that stays tiny may be rounding, and loses its say.
+        is_large = logs + system @ found > math.log(NEGLIGIBLE)
+        if is_large[say > 0].all():
+            break
+        say *= is_large
+    for_rows, for_columns, for_h = np.split(found, [-n - 1, -1])
+    return RowScaling(axes, np.exp(rows @ for_rows + for_h)), np.exp(for_columns - for_h)

@@ -1,0 +1,120 @@
+"""Write sets as h − Gv ∈ K, for a product K of cones, and read the answer in the sets' terms."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from crm_core.arrays import Matrix, Points
+from crm_core.beyond.handover.balancing import balancing
+from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero, places
+from crm_core.beyond.sets.convex import Ellipsoid, PSDCone, Simplex
+from crm_core.beyond.sets.derived import Copies, Graph, Moved, On
+from crm_core.beyond.sets.rows import Rows, as_rows
+from crm_core.sets import Ball, Constraint, SecondOrderCone
+
+
+class Piece(NamedTuple):
+    """h − Gw ∈ cone, where w is Ax for linear rows, and x for any other set."""
+
+    cone: Cone
+    G: Matrix
+    h: Points
+
+
+def sides(rows: Rows) -> list[Piece]:
+    """The equations, and the finite sides of the other rows."""
+    identity = sparse.eye_array(len(rows.lower), format="csr")
+    is_equation = rows.lower == rows.upper
+    G = sparse.vstack([identity, -identity], format="csr")
+    h = np.append(rows.upper, -rows.lower)
+    is_side = np.isfinite(h) & ~np.tile(is_equation, 2)
+    return [
+        Piece(Zero(is_equation.sum()), identity[is_equation], rows.upper[is_equation]),
+        Piece(Orthant(is_side.sum()), G[is_side], h[is_side]),
+    ]
+
+
+def pieces(entry: Constraint, n: int) -> list[Piece]:
+    """A set in Rⁿ in conic form. There are no pieces if only its projection is known."""
+    rows = as_rows(entry, n)
+    if rows:
+        return sides(rows)
+    identity = sparse.eye_array(n, format="csr")
+    match entry:
+        case SecondOrderCone():
+            return [Piece(Lorentz(n), -identity, np.zeros(n))]
+        case Ball():
+            return [_norm_at_most(identity, entry.center, entry.radius)]
+        case Ellipsoid():
+            return [_norm_at_most(sparse.csr_array(entry.root()), entry.center, 1)]
+        case Simplex():
+            total = Piece(Zero(1), sparse.csr_array(np.ones((1, n))), np.ones(1))
+            return [total, Piece(Orthant(n), -identity, np.zeros(n))]
+        case PSDCone():
+            cone = Semidefinite(math.isqrt(n))
+            i, j = np.triu_indices(cone.order, 1)
+            skew = identity[i * cone.order + j] - identity[j * cone.order + i]
+            symmetry = Piece(Zero(i.size), skew, np.zeros(i.size))
+            return [symmetry, Piece(cone, -cone.unfolding().T, np.zeros(cone.size))]
+        case Moved():
+            inner = pieces(entry.set, n)
+            return [Piece(cone, G, entry.scale * h + G @ entry.shift) for cone, G, h in inner]
+        case On():
+            index = entry.index((n,)).ravel()
+            inner = pieces(entry.set, index.size)
+            return [Piece(cone, G @ identity[index], h) for cone, G, h in inner]
+        case Copies():
+            count, size = entry.index.shape
+            chosen = identity[entry.index.ravel()]
+            inner = [Piece(cone.times(count), G, h) for cone, G, h in pieces(entry.set, size)]
+            return [Piece(K, K.repeated(G) @ chosen, np.tile(h, count)) for K, G, h in inner]
+    return []
+
+
+def _norm_at_most(A: Matrix, center: Points, radius: float) -> Piece:
+    G = sparse.vstack([sparse.csr_array((1, center.size)), A])
+    return Piece(Lorentz(center.size + 1), G, np.append(radius, A @ center))
+
+
+class ConicForm:
+    """The sets whose form is known, balanced. Behind a `Graph`, v leaves the slacks out."""
+
+    def __init__(self, sets: Sequence[Constraint], origin: Points) -> None:
+        n = origin.size
+        self._sets = sets
+        graph = next((entry for entry in sets if isinstance(entry, Graph)), None)
+        self._lift = graph.lift if graph else sparse.eye_array(n, format="csr")
+        self._origin = graph.point(origin[: graph.lift.shape[1]]) if graph else origin
+        self._pieces: list[tuple[int, Piece]] = []
+        blocks = []
+        for i, entry in enumerate(sets):
+            rows = as_rows(entry, n)
+            for piece in [] if entry is graph else pieces(entry, n):
+                self._pieces.append((i, piece))
+                blocks.append(piece.G @ sparse.csr_array(rows.A) if rows else piece.G)
+        self.cones = [piece.cone for _, piece in self._pieces]
+        self._whole = sparse.vstack(blocks, format="csr")
+        G = self._whole @ self._lift
+        h = np.concatenate([piece.h for _, piece in self._pieces]) - self._whole @ self._origin
+        self._row_scaling, self.units = balancing(G, h, self.cones)
+        self.G = sparse.csr_array(self._row_scaling @ G * self.units)
+        self.h = self._row_scaling @ h
+
+    def point(self, v: Points) -> Points:
+        return self._origin + self._lift @ (self.units * v)
+
+    def multipliers(self, z: Points) -> list[Points]:
+        """From the cones' multipliers, one for each row of a linear set, and a normal otherwise."""
+        n, k = self._lift.shape
+        z = self._row_scaling @ z
+        found = []
+        for entry in self._sets:
+            rows = as_rows(entry, n)
+            zeros = np.zeros(len(rows.lower) if rows else n)
+            found.append(-(z @ self._whole)[k:] if isinstance(entry, Graph) else zeros)
+        for (i, piece), at in zip(self._pieces, places(self.cones), strict=True):
+            found[i] += piece.G.T @ z[at]
+        return found

@@ -1,0 +1,118 @@
+"""Dykstra's method as the step y + tr on the dual function, with safeguarded quasi-Newton steps."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from crm_core.arrays import EPS, Points, norm
+from crm_core.beyond.nearest.multipliers import Blocks
+from crm_core.beyond.nearest.quasi_newton import Secants
+from crm_core.beyond.nearest.tangent import has_model, linearized
+from crm_core.beyond.sets.opaque import is_opaque, seems_affine
+from crm_core.beyond.sets.rows import is_linear
+from crm_core.beyond.staging import Estimate
+from crm_core.beyond.thresholds import ASCENT, DOUBTFUL, HUGE, MODEL_STEPS, PASSES, SHARES
+from crm_core.schemes import Task
+from crm_core.sets import Box, ClosedSet
+
+
+class Trial(NamedTuple):
+    """Multipliers y, with their point x and its misses r."""
+
+    y: Points
+    x: Points
+    r: Points
+    size: float
+    largest: float
+    merit: float
+    """The augmented Lagrangian, which lies between D(y) and D(y + tr)."""
+    model: Callable[[Points], Points] | None
+    """A cheap stand-in for the anchor's projection, near this trial."""
+
+
+class Dykstra:
+    def __init__(self, task: Task) -> None:
+        self.x0 = task.x0
+        self.anchor = _anchor(task)
+        others = [entry for entry in task.sets if entry is not self.anchor]
+        self.blocks = Blocks(others, task.x0.size, task.meter)
+        self.t = 1.0
+        self.secants = Secants()
+        # Newton's method needs fewer. Where it does not, models are a waste.
+        self.models_left = PASSES if has_model(self.anchor, task.x0) else 0
+
+    def steps(self) -> Iterator[Estimate]:
+        now = self._trial(np.zeros(self.blocks.size))
+        least = now.size
+        while True:
+            shift = norm(self.blocks.transposed(now.r))
+            yield Estimate(now.x, max(now.largest, self.t * shift))
+            if self.t * shift**2 > (1 + ASCENT) * now.size**2:  # The step is too long.
+                self.t = min(self.t / 1.5, (now.size / shift) ** 2)
+                self.secants = Secants()
+                now = self._trial(now.y)
+                continue
+            new = self._extrapolated(now, least)
+            if new is None:
+                self.secants = Secants()
+                new = self._trial(now.y + self.t * now.r)
+            self.secants.add(new.y - now.y, now.r - new.r)
+            now = new
+            least = min(least, new.size)
+
+    def _trial(self, y: Points) -> Trial:
+        x = self.x0 - self.blocks.transposed(y)
+        model = None
+        if self.models_left:
+            self.models_left -= 1
+            x, model = linearized(x)
+        elif self.anchor:
+            x = self.anchor.nearest(x)
+        r, largest = self.blocks.misses(x, y, self.t)
+        size = norm(r)
+        merit = norm(x - self.x0) ** 2 / 2 + y @ r + self.t * size**2 / 2
+        return Trial(y, x, r, size, largest, merit, model)
+
+    def _extrapolated(self, now: Trial, least: float) -> Trial | None:
+        """The boldest step that raises D enough, or that halves the least misses so far."""
+        if not self.secants.pairs and now.model is None:
+            return None
+        direction = self._direction(now)
+        rounding = 8 * EPS * (norm(now.x) + norm(now.y)) * (norm(now.x - self.x0) + norm(now.y))
+        for share in SHARES:
+            change = direction if share == 1 else share * direction + (1 - share) * self.t * now.r
+            if norm(change) <= HUGE * now.size:
+                new = self._trial(now.y + change)
+                gain = new.merit - now.merit + rounding
+                if gain >= ASCENT * self.t * new.size**2 or new.size < least / 2:
+                    return new
+        return None
+
+    def _direction(self, now: Trial) -> Points:
+        """The quasi-Newton step. On a model, several of them make up a Newton step."""
+        change = self.secants.times(now.r, self.t)
+        if now.model is None:
+            return change
+        y = now.y
+        r = now.r
+        for _ in range(MODEL_STEPS):
+            if not DOUBTFUL * now.size < norm(r) <= now.size or norm(change) > HUGE * now.size:
+                break
+            y = y + change
+            x = now.model(self.x0 - self.blocks.transposed(y))
+            following = self.blocks.misses(x, y, self.t)[0]
+            self.secants.add(change, r - following)
+            r = following
+            change = self.secants.times(r, self.t)
+        return y + change - now.y
+
+
+def _anchor(task: Task) -> ClosedSet | None:
+    """The set that each step meets exactly. Affine sets are best left: they keep D smooth."""
+    found = [entry for entry in task.sets if isinstance(entry, ClosedSet) and not entry.is_affine]
+    found.sort(key=lambda entry: (is_linear(entry), is_opaque(entry), not isinstance(entry, Box)))
+    for entry in found:
+        if not (is_opaque(entry) and seems_affine(entry, task.x0)):
+            return entry
+    return None

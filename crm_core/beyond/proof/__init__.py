@@ -1,0 +1,1 @@
+"""Proofs that sets do not meet. Begin with evidence.py."""

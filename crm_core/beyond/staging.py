@@ -1,0 +1,99 @@
+"""Run a method that is a table of stages.
+
+A stage says what happened in each step: it has a new point, a proof that there is none, or no way
+to go on. It never chooses what runs next. That is the next row of the table that applies.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
+
+from crm_core.arrays import Points
+from crm_core.beyond.progress import Pace
+from crm_core.beyond.proof.certificate import Certificate
+from crm_core.beyond.thresholds import DIGIT
+from crm_core.loop import Infeasible
+from crm_core.result import Finisher
+from crm_core.schemes import Scheme
+
+State = TypeVar("State")
+
+
+class Estimate(NamedTuple):
+    """A point, with the gap by which it misses being the answer."""
+
+    x: Points
+    gap: float
+
+
+class NoProgress(NamedTuple):
+    """A stage cannot go on."""
+
+    reason: str
+
+
+Outcome: TypeAlias = Estimate | Certificate | NoProgress
+
+
+class Stage(NamedTuple, Generic[State]):
+    """One row of a table."""
+
+    steps: Callable[[State], Iterator[Outcome]]
+    applies: Callable[[State], bool] = lambda _: True
+    patience: Callable[[State], float] = lambda _: math.inf
+    """The stage has stalled once it takes so many steps without gaining a digit."""
+    by: Finisher = "projections"
+
+
+def outcomes(stage: Stage[State], state: State) -> Iterator[Outcome]:
+    """The stage's outcomes, until it ends or stalls."""
+    pace = Pace(DIGIT)
+    for step, outcome in enumerate(stage.steps(state)):
+        yield outcome
+        if not isinstance(outcome, Estimate):
+            return
+        if pace.idle(step, outcome.gap) >= stage.patience(state):
+            return
+
+
+class Staged(Generic[State]):
+    """Takes the loop through an endless table. `remarks` may also be added to by the stages."""
+
+    def __init__(
+        self, table: Iterable[Stage[State]], state: State, start: Estimate, remarks: list[str]
+    ) -> None:
+        self.latest = start
+        self.remarks = remarks
+        self.finished_by: Finisher = "projections"
+        self._steps = self._run(table, state)
+
+    def scheme(self, name: str, gap_is_farthest: bool) -> Scheme:
+        return Scheme(
+            name,
+            self.latest.x,
+            step=lambda _: next(self._steps),
+            gap=lambda _: self.latest.gap,
+            keeps_best=True,
+            gap_is_farthest=gap_is_farthest,
+            remarks=self.remarks,
+            finished_by=lambda: self.finished_by,
+        )
+
+    def _run(self, table: Iterable[Stage[State]], state: State) -> Iterator[Points]:
+        for stage in table:
+            if not stage.applies(state):
+                continue
+            for outcome in outcomes(stage, state):
+                match outcome:
+                    case Estimate():
+                        self.finished_by = stage.by
+                        self.latest = outcome
+                        yield outcome.x
+                    case Certificate():
+                        self.finished_by = stage.by
+                        raise Infeasible(outcome)
+                    case NoProgress() if stage.by != "projections":
+                        if outcome.reason not in self.remarks:
+                            self.remarks.append(outcome.reason)
+                        # A library's attempt counts as a step, so that the limits are looked at.
+                        yield self.latest.x
