@@ -11,7 +11,7 @@ from crm_core.beyond.handover.answer import Answer, foreign_code, seconds_left, 
 from crm_core.beyond.handover.cancelling import cancelling
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero
 from crm_core.beyond.handover.form import ConicForm
-from crm_core.beyond.thresholds import CENTRAL, COPIES, NOISE
+from crm_core.beyond.thresholds import CENTRAL, COPIES, NOISE, ROOM
 from crm_core.schemes import Task
 
 
@@ -36,7 +36,7 @@ def ask_clarabel(task: Task) -> Iterator[Answer]:
 
 def ask_for_nearest(task: Task, weights: Points) -> Answer:
     """Minimize Σ weights (x − x0)²/2."""
-    form = ConicForm(task.sets, task.x0)
+    form = ConicForm(task.sets, task.x0, room=ROOM * task.tol / np.sqrt(task.x0.size))
     curvatures = weights[: form.units.size] * form.units**2
     unit = np.exp(np.log(curvatures[curvatures > 0]).mean())
     v, z = _solved(curvatures / unit, 0 * curvatures, form.G, form.h, form.cones, task)

@@ -9,7 +9,7 @@ import numpy as np
 from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.auto.stages import projections_only
 from crm_core.beyond.handover.audit import candidate, nearest_candidate, proof
-from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library, known, patience
+from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library, is_conic, known, patience
 from crm_core.beyond.nearest.dykstra import Dykstra
 from crm_core.beyond.nearest.lagrangian import Lagrangian
 from crm_core.beyond.proof.certificate import Certificate
@@ -51,6 +51,7 @@ def table() -> Iterator[Stage[Search]]:
 
     # 3. If that settles nothing, go on projecting.
     yield Stage(_look_for_proof, _may_be_empty, patience=lambda _: MOST_PATIENCE)
+    yield Stage(_method_of_multipliers, _lacks_only_digits, by=CLARABEL.key)
     yield Stage(_method_of_multipliers)
 
 
@@ -65,6 +66,11 @@ def _is_costly(now: Search) -> bool:
 
 def _may_be_empty(now: Search) -> bool:
     return not now.sets_meet and largest_distance(now.task.sets, now.estimate.x) > now.task.tol
+
+
+def _lacks_only_digits(now: Search) -> bool:
+    """Whether we go on from Clarabel's answer to the whole problem, which then keeps the credit."""
+    return bool(now.multipliers) and is_conic(now.task)
 
 
 def _needs(library: Library, now: Search) -> bool:
