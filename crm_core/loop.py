@@ -122,7 +122,7 @@ def run(
         gaps=np.array(gaps),
         path=np.array(path) if keep_path else None,
         method=scheme.name,
-        message=" ".join([message, *scheme.remarks]),
+        message=" ".join([message, *dict.fromkeys(scheme.remarks)]),
         projections=task.meter.projections,
         certificate=certificate,
         finished_by=scheme.finished_by() if is_decided else "projections",

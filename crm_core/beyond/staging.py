@@ -93,7 +93,6 @@ class Staged(Generic[State]):
                         self.finished_by = stage.by
                         raise Infeasible(outcome)
                     case NoProgress() if stage.by != "projections":
-                        if outcome.reason not in self.remarks:
-                            self.remarks.append(outcome.reason)
+                        self.remarks.append(outcome.reason)
                         # A library's attempt counts as a step, so that the limits are looked at.
                         yield self.latest.x

@@ -52,6 +52,7 @@ ROOM = 0.1  # Of tol. Bounds widen by this, so that rounding cannot empty a flat
 CENTRAL = 0.7  # Of the way to the boundary. Longer steps cost Clarabel's nearest point digits.
 NEGLIGIBLE = 1e-5  # Beside entries of size 1, a smaller one may stand for zero.
 COPIES = 7  # Of a semidefinite cone's dense block, that Clarabel holds at once.
+BALANCED = 1e-3  # The accuracy of the least squares that balance a conic form.
 SAY_OF_H = 0.1  # In balancing. A proof needs the rows of G to cancel, and h plays no part in that.
 FEW_STEPS = 3  # Newton's method has stalled, if so many steps do not halve its residual.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from crm_core.arrays import EPS, Points, norm
 from crm_core.beyond.auto.variables import GivenVariables, ScaledVariables
-from crm_core.beyond.handover.libraries import is_conic, patience
+from crm_core.beyond.handover.libraries import patience
 from crm_core.beyond.proof.certificate import Certificate
 from crm_core.beyond.proof.evidence import SAFETY
 from crm_core.beyond.proof.roughness import roughness
@@ -104,7 +104,3 @@ class Iterate:
         """Whether rounding or a projection's errors come near to the tolerance."""
         self.blur()
         return NEAR_ERROR * max(self._error, EPS * norm(self.x)) > self.task.tol
-
-    def is_scaled_and_mixed(self) -> bool:
-        """Whether there are linear rows beside a set that no library takes."""
-        return isinstance(self.variables, ScaledVariables) and not is_conic(self.task)

@@ -6,7 +6,7 @@ from functools import partial
 from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.auto.memory import many_cuts, one_cut
 from crm_core.beyond.auto.partial_steps import large_matrix, partial_steps
-from crm_core.beyond.auto.rescaling import all_rows_at_once, can_scale, scale
+from crm_core.beyond.auto.rescaling import can_scale, scale
 from crm_core.beyond.auto.sweeps import plain_sweeps
 from crm_core.beyond.handover.audit import candidate
 from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library
@@ -34,7 +34,6 @@ def table() -> Iterator[Stage[Iterate]]:
     while True:
         yield Stage(many_cuts, patience=lambda now: now.patience + now.steps / 4)
         yield Stage(plain_sweeps, applies=Iterate.is_rough)
-        yield Stage(all_rows_at_once, applies=Iterate.is_scaled_and_mixed, by=CLARABEL.key)
 
 
 def auto(task: Task, hands_over: bool = True) -> Scheme:

@@ -11,14 +11,15 @@ from crm_core.beyond.handover.answer import Answer, foreign_code, seconds_left, 
 from crm_core.beyond.handover.cancelling import cancelling
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero
 from crm_core.beyond.handover.form import ConicForm
-from crm_core.beyond.thresholds import CENTRAL, COPIES, NOISE, ROOM
+from crm_core.beyond.thresholds import CENTRAL, COPIES, NEGLIGIBLE, NOISE
 from crm_core.schemes import Task
 
 
 def ask_clarabel(task: Task) -> Iterator[Answer]:
-    """Find the least t ≥ −1 with h − Gv + te ∈ K, where e lies in the middle of the cones.
+    """Find the least t with h − Gv + te ∈ K, where e lies in the middle of the cones.
 
     If t is positive, the multipliers prove that it cannot be less. Later answers refine them.
+    t may be only just negative, since the search for the deepest point would take many steps.
     """
     form = ConicForm(task.sets, np.zeros(task.x0.size))
     n = form.G.shape[1]
@@ -26,7 +27,7 @@ def ask_clarabel(task: Task) -> Iterator[Answer]:
     G = sparse.block_array([[form.G, -middle[:, None]], [None, -np.ones((1, 1))]])
     costs = np.append(np.zeros(n), 1)
     cones = [*form.cones, Orthant(1)]
-    v, z = _solved(np.zeros(n + 1), costs, G, np.append(form.h, 1), cones, task)
+    v, z = _solved(np.zeros(n + 1), costs, G, np.append(form.h, NEGLIGIBLE), cones, task)
     x = form.point(v[:-1])
     z = z[:-1]
     for each in chain([z], cancelling(z, form) if form.h @ z < 0 else ()):
@@ -34,9 +35,9 @@ def ask_clarabel(task: Task) -> Iterator[Answer]:
         seconds_left(task)
 
 
-def ask_for_nearest(task: Task, weights: Points) -> Answer:
+def ask_for_nearest(task: Task, weights: Points, room: float) -> Answer:
     """Minimize Σ weights (x − x0)²/2."""
-    form = ConicForm(task.sets, task.x0, room=ROOM * task.tol / np.sqrt(task.x0.size))
+    form = ConicForm(task.sets, task.x0, room)
     curvatures = weights[: form.units.size] * form.units**2
     unit = np.exp(np.log(curvatures[curvatures > 0]).mean())
     v, z = _solved(curvatures / unit, 0 * curvatures, form.G, form.h, form.cones, task)

@@ -103,9 +103,10 @@ class ConicForm:
         G = self._whole @ self._lift
         h = np.concatenate([piece.h for _, piece in self._pieces]) - self._whole @ self._origin
         self._row_scaling, self.units = balancing(G, h, self.cones)
-        for cone, at in zip(self.cones, places(self.cones), strict=True):
-            if isinstance(cone, Orthant):
-                h[at] += room * row_lengths(self._whole[at])
+        for (i, piece), at in zip(self._pieces, places(self.cones), strict=True):
+            if room and isinstance(piece.cone, Orthant):
+                sharing = n if sets[i].count == 1 else 1  # A box's distance adds up its sides.
+                h[at] += room / math.sqrt(sharing) * row_lengths(self._whole[at])
         self.G = sparse.csr_array(self._row_scaling @ G * self.units)
         self.h = self._row_scaling @ h
 

@@ -13,8 +13,9 @@ from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library, is_coni
 from crm_core.beyond.nearest.dykstra import Dykstra
 from crm_core.beyond.nearest.lagrangian import Lagrangian
 from crm_core.beyond.proof.certificate import Certificate
+from crm_core.beyond.sets.rows import is_linear
 from crm_core.beyond.staging import Estimate, NoProgress, Outcome, Stage, Staged, outcomes
-from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE
+from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE, ROOM
 from crm_core.loop import largest_distance
 from crm_core.schemes import Scheme, Task
 
@@ -48,6 +49,7 @@ def table() -> Iterator[Stage[Search]]:
     yield Stage(_hand_over, lambda now: bool(known(now.task)), by=CLARABEL.key)
     for library in HIGHS, CLARABEL:
         yield Stage(partial(_ask_for_proof, library), partial(_needs, library), by=library.key)
+    yield Stage(_hand_over_with_room, _has_inequalities, by=CLARABEL.key)
 
     # 3. If that settles nothing, go on projecting.
     yield Stage(_look_for_proof, _may_be_empty, patience=lambda _: MOST_PATIENCE)
@@ -73,6 +75,10 @@ def _lacks_only_digits(now: Search) -> bool:
     return bool(now.multipliers) and is_conic(now.task)
 
 
+def _has_inequalities(now: Search) -> bool:
+    return any(is_linear(entry) and entry.count and not entry.is_affine for entry in now.task.sets)
+
+
 def _needs(library: Library, now: Search) -> bool:
     return _may_be_empty(now) and library.takes(now.task)
 
@@ -94,9 +100,9 @@ def _look_for_proof(now: Search) -> Iterator[Outcome]:
             yield outcome if isinstance(outcome, Certificate) else now.estimate
 
 
-def _hand_over(now: Search) -> Iterator[Outcome]:
+def _hand_over(now: Search, room: float = 0) -> Iterator[Outcome]:
     """If Clarabel's answer passes the loop's test, the run ends at the first `yield`."""
-    answer = nearest_candidate(now.task, now.weights)
+    answer = nearest_candidate(now.task, now.weights, room)
     if isinstance(answer, NoProgress):
         yield answer
         return
@@ -109,6 +115,11 @@ def _hand_over(now: Search) -> Iterator[Outcome]:
     now.estimate = estimate
     now.multipliers = multipliers
     now.remarks.append("Projections went on from a point of Clarabel's.")
+
+
+def _hand_over_with_room(now: Search) -> Iterator[Outcome]:
+    """A polyhedron without an interior may have huge multipliers, or none."""
+    return _hand_over(now, ROOM * now.task.tol)
 
 
 def _ask_for_proof(library: Library, now: Search) -> Iterator[Outcome]:
