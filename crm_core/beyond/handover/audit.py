@@ -29,9 +29,9 @@ def candidate(library: Library, task: Task) -> Outcome:
     return Estimate(answer.x, gap)
 
 
-def nearest_candidate(task: Task, weights: Points, room: float) -> Answer | NoProgress:
+def nearest_candidate(task: Task, weights: Points) -> Answer | NoProgress:
     try:
-        return ask_for_nearest(task, weights, room)
+        return ask_for_nearest(task, weights)
     except Failure as failure:
         return NoProgress(f"Clarabel gave no answer ({failure}).")
 

@@ -35,9 +35,9 @@ def ask_clarabel(task: Task) -> Iterator[Answer]:
         seconds_left(task)
 
 
-def ask_for_nearest(task: Task, weights: Points, room: float) -> Answer:
+def ask_for_nearest(task: Task, weights: Points) -> Answer:
     """Minimize Σ weights (x − x0)²/2."""
-    form = ConicForm(task.sets, task.x0, room)
+    form = ConicForm(task.sets, task.x0)
     curvatures = weights[: form.units.size] * form.units**2
     unit = np.exp(np.log(curvatures[curvatures > 0]).mean())
     v, z = _solved(curvatures / unit, 0 * curvatures, form.G, form.h, form.cones, task)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points, row_lengths
+from crm_core.arrays import Matrix, Points
 from crm_core.beyond.handover.balancing import balancing
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero, places
 from crm_core.beyond.sets.convex import Ellipsoid, PSDCone, Simplex
@@ -80,12 +80,9 @@ def _norm_at_most(A: Matrix, center: Points, radius: float) -> Piece:
 
 
 class ConicForm:
-    """The sets whose form is known, balanced. Behind a `Graph`, v leaves the slacks out.
+    """The sets whose form is known, balanced. Behind a `Graph`, v leaves the slacks out."""
 
-    Linear inequalities are moved outwards by the distance `room`.
-    """
-
-    def __init__(self, sets: Sequence[Constraint], origin: Points, room: float = 0) -> None:
+    def __init__(self, sets: Sequence[Constraint], origin: Points) -> None:
         n = origin.size
         self._sets = sets
         graph = next((entry for entry in sets if isinstance(entry, Graph)), None)
@@ -103,10 +100,6 @@ class ConicForm:
         G = self._whole @ self._lift
         h = np.concatenate([piece.h for _, piece in self._pieces]) - self._whole @ self._origin
         self._row_scaling, self.units = balancing(G, h, self.cones)
-        for (i, piece), at in zip(self._pieces, places(self.cones), strict=True):
-            if room and isinstance(piece.cone, Orthant):
-                sharing = n if sets[i].count == 1 else 1  # A box's distance adds up its sides.
-                h[at] += room / math.sqrt(sharing) * row_lengths(self._whole[at])
         self.G = sparse.csr_array(self._row_scaling @ G * self.units)
         self.h = self._row_scaling @ h
 

@@ -12,9 +12,11 @@ import numpy as np
 from crm_core.arrays import Points, norm
 from crm_core.beyond.nearest.multipliers import Blocks
 from crm_core.beyond.nearest.quasi_newton import Secants
+from crm_core.beyond.sets.rows import Slabs, bounds_of
 from crm_core.beyond.staging import Estimate
 from crm_core.beyond.thresholds import DIGIT, GAIN, GROWTH, HUGE, INEXACT, SLOW, SWEEPS
 from crm_core.schemes import Task
+from crm_core.sets import Box, Constraint, HalfSpaces
 
 
 class Value(NamedTuple):
@@ -26,10 +28,11 @@ class Value(NamedTuple):
 class Lagrangian:
     """Σ weights (x − x0)²/2 + t Σ dist²(Gᵢx + yᵢ/t, Cᵢ)/2, as a function of x."""
 
-    def __init__(self, task: Task, weights: Points) -> None:
-        self.task = task
+    def __init__(self, task: Task, weights: Points, room: float) -> None:
+        self.task = task._replace(sets=[_widened(entry, task.x0.size, room) for entry in task.sets])
+        self.room = room
         self.weights = weights
-        self.blocks = Blocks(task.sets, task.x0.size, task.meter)
+        self.blocks = Blocks(self.task.sets, task.x0.size, task.meter)
 
     def measure(self, x: Points, multipliers: Sequence[Points]) -> Estimate:
         """The audit of a point that is said to be the nearest, with its sets' multipliers."""
@@ -60,7 +63,7 @@ class Lagrangian:
     def _at(self, x: Points, y: Points, t: float) -> Value:
         misses, largest = self.blocks.misses(x, y, t)
         gradient = self.weights * (x - self.task.x0) + self.blocks.transposed(y + t * misses)
-        return Value(Estimate(x, max(largest, norm(gradient))), gradient, misses)
+        return Value(Estimate(x, max(largest + self.room, norm(gradient))), gradient, misses)
 
     def _search(self, start: Value, y: Points, t: float, direction: Points) -> Value:
         """Go by slopes alone. Values of the function lose their last digits too soon."""
@@ -82,3 +85,15 @@ class Lagrangian:
             share = np.clip(low_slope / (low_slope - high_slope), DIGIT, 1 - DIGIT)
             length = GROWTH * length if high == np.inf else low + share * (high - low)
         return found
+
+
+def _widened(entry: Constraint, n: int, room: float) -> Constraint:
+    """Rows or a box, with the inequalities moved outwards by the distance `room`."""
+    if room and isinstance(entry, HalfSpaces):
+        lower, upper = bounds_of(entry)
+        shifts = room * (lower < upper) / entry.scale
+        return Slabs(entry.A, lower - shifts, upper + shifts)
+    if room and isinstance(entry, Box):
+        shifts = room * (entry.lower < entry.upper) / np.sqrt(n)
+        return Box(entry.lower - shifts, entry.upper + shifts)
+    return entry

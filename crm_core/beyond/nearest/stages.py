@@ -32,6 +32,11 @@ class Search:
         self.estimate = next(self.dykstra, Estimate(task.x0, math.inf))
         self.multipliers: list[np.ndarray] = []
         self.sets_meet = False
+        self.room = 0.0
+        """The distance by which linear inequalities have been moved outwards."""
+
+    def lagrangian(self) -> Lagrangian:
+        return Lagrangian(self.task, self.weights, self.room)
 
     @cached_property
     def patience(self) -> float:
@@ -100,14 +105,15 @@ def _look_for_proof(now: Search) -> Iterator[Outcome]:
             yield outcome if isinstance(outcome, Certificate) else now.estimate
 
 
-def _hand_over(now: Search, room: float = 0) -> Iterator[Outcome]:
+def _hand_over(now: Search) -> Iterator[Outcome]:
     """If Clarabel's answer passes the loop's test, the run ends at the first `yield`."""
-    answer = nearest_candidate(now.task, now.weights, room)
+    lagrangian = now.lagrangian()
+    answer = nearest_candidate(lagrangian.task, now.weights)
     if isinstance(answer, NoProgress):
         yield answer
         return
     multipliers = list(answer.multipliers.values())
-    estimate = Lagrangian(now.task, now.weights).measure(answer.x, multipliers)
+    estimate = lagrangian.measure(answer.x, multipliers)
     if estimate.gap >= now.estimate.gap:
         yield proof(answer, now.task) or NoProgress("Clarabel's answer did not pass our check.")
         return
@@ -119,7 +125,8 @@ def _hand_over(now: Search, room: float = 0) -> Iterator[Outcome]:
 
 def _hand_over_with_room(now: Search) -> Iterator[Outcome]:
     """A polyhedron without an interior may have huge multipliers, or none."""
-    return _hand_over(now, ROOM * now.task.tol)
+    now.room = ROOM * now.task.tol
+    return _hand_over(now)
 
 
 def _ask_for_proof(library: Library, now: Search) -> Iterator[Outcome]:
@@ -132,4 +139,4 @@ def _ask_for_proof(library: Library, now: Search) -> Iterator[Outcome]:
 
 def _method_of_multipliers(now: Search) -> Iterator[Estimate]:
     now.remarks.append("The method of multipliers took over.")
-    return Lagrangian(now.task, now.weights).steps(now.estimate.x, now.multipliers)
+    return now.lagrangian().steps(now.estimate.x, now.multipliers)
