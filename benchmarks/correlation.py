@@ -22,7 +22,7 @@ from crm_core.arrays import Points
 ACCURACY = 1e-6  # The Frobenius distance to the exact answer.
 
 
-def _matrix(kind: str, n: int, seed: int) -> Points:
+def matrix(kind: str, n: int, seed: int) -> Points:
     rng = np.random.default_rng(seed)
     noise = np.triu(rng.uniform(-1, 1, (n, n)), 1)
     noise += noise.T
@@ -118,7 +118,7 @@ def correlation(orders: Iterable[int] = (100, 300, 1000)) -> None:
     print("|---|--:|--:|--:|--:|--:|")
     for n, kind in product(orders, ["perturbed", "uniform"]):
         seeds = SEEDS if n < 1000 else SEEDS[:1]  # The peers need minutes for each.
-        ours, *peers = zip(*(_round(C := _matrix(kind, n, s), s) for s in seeds), strict=True)
+        ours, *peers = zip(*(_round(C := matrix(kind, n, s), s) for s in seeds), strict=True)
         tracemalloc.start()
         _ours(C, ACCURACY)
         cells = [f"{median(ours):.3f}", f"{tracemalloc.get_traced_memory()[1] / C.nbytes:.0f}"]

@@ -14,7 +14,7 @@ LIMIT = 20.0
 """Seconds that a peer's first setting may take. Later ones get twice the best time so far."""
 
 
-def _typical(
+def typical(
     solver: Callable[[Any, float], Any], problem: Any, limit: float, budget: float
 ) -> float:
     """The median seconds of 200 solves, or of as many as fit the budget.
@@ -35,13 +35,13 @@ def _duel(problem: Any, settings: solvers.Settings, budget: float) -> tuple[floa
     trials: dict[str, float] = {}
     for name, solver in settings.items():
         limit = min(2 * min(trials.values(), default=LIMIT) + 0.05, LIMIT)
-        trials[name] = _typical(solver, problem, limit, budget / 10)
+        trials[name] = typical(solver, problem, limit, budget / 10)
     best = min(trials, key=trials.__getitem__)
     if trials[best] < LIMIT:
         for name in [name for name in trials if trials[name] > 2 * trials[best] + 0.05]:
             del settings[name]
     both = {"ours": solvers.auto, "theirs": settings[best]}
-    runs = {name: partial(_typical, both[name], problem, LIMIT, budget / 5) for name in both}
+    runs = {name: partial(typical, both[name], problem, LIMIT, budget / 5) for name in both}
     rounds = [in_turn(runs, turn) for turn in range(4 if trials[best] < 1 else 1)]
     ours, theirs = (median(each[name] for each in rounds) for name in both)
     return ours, min(theirs, LIMIT), best if theirs < LIMIT else "none finished"

@@ -1,4 +1,4 @@
-"""Run Python on release 0.1.0's code or on today's. This needs a git checkout."""
+"""Run Python on a release's code or on today's. This needs a git checkout."""
 
 import compileall
 import io
@@ -11,13 +11,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE, TODAY = "a8990c5", Path(__file__).resolve().parents[1]
+FIRST_RELEASE = "a8990c5"
+LAST_RELEASE = "1f20159"
+TODAY = Path(__file__).resolve().parents[1]
 
 
 @contextmanager
-def released() -> Iterator[Path]:
+def released(commit: str = FIRST_RELEASE) -> Iterator[Path]:
     """A folder with the release's package and notebooks. Both versions get their bytecode."""
-    command = ["git", "archive", RELEASE, "crm_core", "notebooks"]
+    command = ["git", "archive", commit, "crm_core", "notebooks"]
     archive = io.BytesIO(subprocess.check_output(command, cwd=TODAY))
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=archive) as files:
         files.extractall(folder, filter="data")
