@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 from crm_core.arrays import Points
 from crm_core.beyond.progress import Pace
 from crm_core.beyond.proof.certificate import Certificate
-from crm_core.beyond.thresholds import DIGIT
+from crm_core.beyond.thresholds import DIGIT, FEW_STEPS
 from crm_core.loop import Infeasible
 from crm_core.result import Finisher
 from crm_core.schemes import Scheme
@@ -52,7 +52,8 @@ def outcomes(stage: Stage[State], state: State) -> Iterator[Outcome]:
         yield outcome
         if not isinstance(outcome, Estimate):
             return
-        if pace.idle(step, outcome.gap) >= stage.patience(state):
+        idle = pace.idle(step, outcome.gap)
+        if idle >= FEW_STEPS and idle >= stage.patience(state):  # A short run never asks.
             return
 
 

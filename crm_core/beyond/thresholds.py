@@ -11,7 +11,7 @@ ENTRIES_PER_STEP = 1000  # A factorization grows faster than a step, so large pr
 MOST_PATIENCE = 1000
 EQUATIONS_HASTE = 8  # Equations among inequalities hardly ever yield, so they wait so much less.
 QUICK_PATIENCE = 60  # The most for a first stage, where a better one that is also cheap follows.
-CURVED_PATIENCE = 3  # Two cuts that meet cannot be overshot, so they creep along a curved set.
+FEW_STEPS = 3  # The least of all: for one cut on a curved set, and for Newton's method.
 
 # When a whole run is hopeless.
 GAIN = 0.9  # A gap must fall to this share of an earlier one to count as progress.
@@ -42,8 +42,11 @@ SWEEPS = 25  # The passes in a step that consists of many.
 LARGE = 1_000_000  # With fewer entries, Python's overhead eats the gain.
 NEAR_ROW = 0.7  # A row with less room than this share of the gap may be violated by the next move.
 FEW_ROWS = 0.4  # The share of such rows that is worth a copy.
+NEAR_GAIN = 300  # Once the gap has fallen by this factor, other rows have come near.
 TALL = 3  # With fewer rows for each column, a block says too little about the solution.
-BLOCKS = 6  # They stay large enough for BLAS's threads.
+SPARSE_BLOCKS = 8
+DENSE_BLOCKS = 5  # They stay large enough for BLAS's threads.
+PART_RELAXATION = 1.6  # No older cut holds these steps back, so they overshoot less.
 
 # Scaled variables.
 MOST_PRODUCTS = 1e8  # That forming AAᵀ may take. A larger matrix is left unscaled.
@@ -56,7 +59,6 @@ NEGLIGIBLE = 1e-5  # Beside entries of size 1, a smaller one may stand for zero.
 COPIES = 7  # Of a semidefinite cone's dense block, that Clarabel holds at once.
 BALANCED = 1e-3  # The accuracy of the least squares that balance a conic form.
 SAY_OF_H = 0.1  # In balancing. A proof needs the rows of G to cancel, and h plays no part in that.
-FEW_STEPS = 3  # Newton's method has stalled, if so many steps do not halve its residual.
 
 # `nearest`.
 SHARES = (1, 0.3, 0.1, 0.01)  # Of the way from the plain step to the quasi-Newton step.

@@ -18,11 +18,13 @@ from crm_core.beyond.auto.violations import Violations
 from crm_core.beyond.sets.rows import bounds_of
 from crm_core.beyond.staging import NoProgress, Outcome
 from crm_core.beyond.thresholds import (
-    BLOCKS,
+    DENSE_BLOCKS,
     FEW_ROWS,
     LARGE,
+    NEAR_GAIN,
     NEAR_ROW,
-    RELAXATION,
+    PART_RELAXATION,
+    SPARSE_BLOCKS,
     SWEEPS,
     TALL,
     THIN,
@@ -45,7 +47,9 @@ def partial_steps(now: Iterate) -> Iterator[Outcome]:
         before = now.violations
         near = _near(rows, before)
         if near.size < FEW_ROWS * rows.count:
-            x = _moved(now, rows, [_part(rows, near, rows.A[near])], now.task.tol / 2)
+            is_last = near.size < FEW_ROWS / 2 * rows.count
+            enough = max(now.task.tol / 2, 0 if is_last else before.farthest / NEAR_GAIN)
+            x = _moved(now, rows, [_part(rows, near, rows.A[near])], enough)
         elif rows.count >= TALL * now.z.size:
             x = _moved(now, rows, _blocks(rows), -np.inf)
         else:
@@ -75,12 +79,13 @@ def _moved(now: Iterate, rows: HalfSpaces, parts: Sequence[HalfSpaces], enough: 
         away = violations.away()
         size = norm(away)
         if size > THIN * violations.length:
-            x = x - RELAXATION * (violations.length / size) ** 2 * away
+            x = x - PART_RELAXATION * (violations.length / size) ** 2 * away
     return x
 
 
 def _blocks(rows: HalfSpaces) -> list[HalfSpaces]:
-    edges = np.linspace(0, rows.count, BLOCKS + 1).astype(int)
+    count = SPARSE_BLOCKS if sparse.issparse(rows.A) else DENSE_BLOCKS
+    edges = np.linspace(0, rows.count, count + 1).astype(int)
     return [_part(rows, slice(i, j), _view(rows.A, i, j)) for i, j in pairwise(edges) if i < j]
 
 

@@ -12,7 +12,7 @@ from crm_core.beyond.handover.audit import candidate
 from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library
 from crm_core.beyond.sets.rows import is_linear
 from crm_core.beyond.staging import Estimate, NoProgress, Outcome, Stage, Staged
-from crm_core.beyond.thresholds import CURVED_PATIENCE, QUICK_PATIENCE
+from crm_core.beyond.thresholds import FEW_STEPS, QUICK_PATIENCE
 from crm_core.schemes import PAPER, Scheme, Task
 from crm_core.sets.base import all_convex
 
@@ -60,7 +60,7 @@ def plain_crm(task: Task) -> Scheme:
 def _one_cut_patience(now: Iterate) -> float:
     if all(map(is_linear, now.task.sets)):
         return min(now.patience, QUICK_PATIENCE)
-    return CURVED_PATIENCE
+    return FEW_STEPS  # Two cuts that meet cannot be overshot, so they creep along a curved set.
 
 
 def _needs(library: Library, now: Iterate) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crm_core.arrays import Points, norm
+from crm_core.arrays import Points
 from crm_core.schemes import Task
 
 
@@ -40,8 +40,8 @@ def vector(numbers: Any, size: int) -> Points:
     """What a library returned, if it is so many finite numbers."""
     with foreign_code():
         found = np.asarray(numbers, dtype=float).reshape(size)
-    if not np.isfinite(norm(found)):
-        raise Failure("its numbers are not finite")
+    if not (abs(found) < 1e100).all():  # Their squares must not overflow.
+        raise Failure("its numbers are huge, or not finite")
     return found
 
 

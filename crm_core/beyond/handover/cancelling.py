@@ -10,15 +10,17 @@ from collections.abc import Iterator
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from crm_core.arrays import Points, norm
+from crm_core.beyond.handover.answer import seconds_left
 from crm_core.beyond.handover.cones import Zero, places
 from crm_core.beyond.handover.form import ConicForm
 from crm_core.beyond.progress import Pace
 from crm_core.beyond.thresholds import DIGIT, FEW_STEPS
+from crm_core.schemes import Task
 
 
-def cancelling(z: Points, form: ConicForm) -> Iterator[Points]:
+def cancelling(z: Points, form: ConicForm, task: Task) -> Iterator[Points]:
     """The multipliers after each step, until they stall."""
-    squares = _Squares(form)
+    squares = _Squares(form, task)
     s = squares.root(z)
     pace = Pace(1 / 2)
     for step in itertools.count():
@@ -32,7 +34,8 @@ def cancelling(z: Points, form: ConicForm) -> Iterator[Points]:
 class _Squares:
     """z as a function of s. The multipliers of equations are free, and stand for themselves."""
 
-    def __init__(self, form: ConicForm) -> None:
+    def __init__(self, form: ConicForm, task: Task) -> None:
+        self._task = task
         self._G = form.G
         self._transposed = form.G.T.tocsr()
         parts = zip(form.cones, places(form.cones), strict=True)
@@ -60,6 +63,7 @@ class _Squares:
 
     def _times(self, u: Points, v: Points) -> Points:
         """u ∘ v in the cones, and v for the equations."""
+        seconds_left(self._task)  # One least-squares problem may take thousands of products.
         product = v.copy()
         for K, at in self._parts:
             product[at] = K.product(u[at].reshape(-1, K.dim), v[at].reshape(-1, K.dim)).ravel()

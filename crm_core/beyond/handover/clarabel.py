@@ -30,9 +30,8 @@ def ask_clarabel(task: Task) -> Iterator[Answer]:
     v, z = _solved(np.zeros(n + 1), costs, G, np.append(form.h, NEGLIGIBLE), cones, task)
     x = form.point(v[:-1])
     z = z[:-1]
-    for each in chain([z], cancelling(z, form) if form.h @ z < 0 else ()):
+    for each in chain([z], cancelling(z, form, task) if form.h @ z < 0 else ()):
         yield Answer(x, dict(enumerate(form.multipliers(each))))
-        seconds_left(task)
 
 
 def ask_for_nearest(task: Task, weights: Points) -> Answer:
