@@ -8,7 +8,7 @@ from types import CodeType, ModuleType
 MOVED = {
     "beyond.auto.elimination": "beyond.handover.highs",
     "beyond.auto.interior_point": "beyond.handover.highs",
-    "beyond.auto.propagation": "beyond.handover.highs",
+    "beyond.auto.propagation": "beyond.auto.lone_row",
     "beyond.certificate": "beyond.proof.certificate",
     "beyond.conflict": "beyond.proof.conflict",
     "beyond.conic.cones": "beyond.handover.cones",

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from crm_core.beyond.auto.iterate import Iterate
+from crm_core.beyond.auto.lone_row import lone_row
 from crm_core.beyond.auto.memory import many_cuts, one_cut
 from crm_core.beyond.auto.partial_steps import large_matrix, partial_steps
 from crm_core.beyond.auto.rescaling import can_scale, scale
@@ -22,6 +23,7 @@ def table() -> Iterator[Stage[Iterate]]:
     # 1. Project.
     yield Stage(partial_steps, applies=lambda now: large_matrix(now) is not None)
     yield Stage(one_cut, patience=_one_cut_patience)
+    yield Stage(lone_row, applies=lambda now: now.patience > QUICK_PATIENCE)
     yield Stage(plain_sweeps, applies=Iterate.is_rough)
     yield Stage(many_cuts, patience=lambda now: now.patience)
 

@@ -121,11 +121,11 @@ _TWO = "map", "drm", "crm", *_ANY, "ccrm"
 _MANY = *_ANY, "cyclic", "cadra"
 
 FAMILIES = {
-    "polyhedra": Family(polyhedron, (*_MANY, "auto")),
-    "cones": Family(cone, (*_TWO, "auto")),
-    "two ellipsoids": Family(partial(ellipsoids, m=2), (*_TWO, "carm", "auto")),
-    "five ellipsoids": Family(partial(ellipsoids, m=5), (*_MANY, "carm", "auto")),
-    "matrix completion": Family(completion, (*_TWO, "auto")),
+    "polyhedra": Family(polyhedron, (*_MANY, "crm-memory")),
+    "cones": Family(cone, (*_TWO, "crm-memory")),
+    "two ellipsoids": Family(partial(ellipsoids, m=2), (*_TWO, "carm", "crm-memory")),
+    "five ellipsoids": Family(partial(ellipsoids, m=5), (*_MANY, "carm", "crm-memory")),
+    "matrix completion": Family(completion, (*_TWO, "crm-memory")),
 }
 
 

@@ -143,3 +143,14 @@ def test_wide_cuts_save_steps_on_the_papers_polyhedra(monkeypatch):
     wide = steps()
     monkeypatch.setattr("crm_core.beyond.auto.memory.wide_cut", lambda _: None)
     assert wide < 0.8 * steps()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_row_that_misses_the_box_is_found_without_a_library(rng, sign):
+    A = sign * rng.random((400, 200)) * (rng.random((400, 200)) < 0.5)
+    values = A @ rng.random(200)
+    values[7] = -0.011 * sign
+    sets = [crm.Slabs(A, values - 0.01, values + 0.01), crm.Box(0, np.inf)]
+    result = crm.solve(sets)
+    assert (result.status, result.finished_by) == ("infeasible", "projections")
+    assert np.flatnonzero(result.certificate.evidence[0]).tolist() == [7]

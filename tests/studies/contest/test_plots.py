@@ -13,7 +13,9 @@ from crm_core.studies.contest.plots import dots
 def test_the_cheapest_is_on_top_and_failures_are_counted(cost):
     runs = pd.DataFrame(
         {"family": "cones", "instance": instance, "method": method}
-        | dict.fromkeys(["needed", "projections", "seconds"], cost if method == "auto" else np.nan)
+        | dict.fromkeys(
+            ["needed", "projections", "seconds"], cost if method == "crm-memory" else np.nan
+        )
         for instance in range(3)
         for method in FAMILIES["cones"].methods
     )
@@ -21,7 +23,10 @@ def test_the_cheapest_is_on_top_and_failures_are_counted(cost):
     figure.savefig(io.BytesIO(), dpi=20)
     plt.close(figure)
     ax = figure.axes[0]
-    assert [label.get_text() for label in ax.get_yticklabels()[:2]] == ["auto", "MAP (3 unsolved)"]
+    assert [label.get_text() for label in ax.get_yticklabels()[:2]] == [
+        "CRM with memory",
+        "MAP (3 unsolved)",
+    ]
     assert [label.get_text() for label in ax.child_axes[0].get_yticklabels()[:2]] == [
         f"{cost}",
         "∞",

@@ -71,7 +71,7 @@ def test_a_run_ends_at_the_first_accurate_point():
 
 def test_only_the_referee_can_call_a_problem_solved():
     problem = draw("cones")._replace(error=lambda x: 1.0)
-    assert contest.run(problem, "auto", 1e-6, 100)["ending"] != "solved"
+    assert contest.run(problem, "crm-memory", 1e-6, 100)["ending"] != "solved"
 
 
 def test_a_start_that_is_a_solution_takes_no_step():

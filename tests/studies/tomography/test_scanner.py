@@ -58,7 +58,14 @@ def test_the_error_is_relative_and_of_the_clipped_image():
 
 @pytest.mark.parametrize(
     ("method", "steps"),
-    [("map-prod", 5), ("crm-prod", 5), ("auto", 4), ("cyclic", 5), ("cydrm", 2), ("cadra", 2)],
+    [
+        ("map-prod", 5),
+        ("crm-prod", 5),
+        ("crm-memory", 4),
+        ("cyclic", 5),
+        ("cydrm", 2),
+        ("cadra", 2),
+    ],
 )
 def test_a_run_takes_the_steps_of_solve_that_fit(problem, method, steps):
     sets, truth = problem
@@ -87,7 +94,7 @@ def test_bad_input_is_named(problem):
     with pytest.raises(ValueError, match="method must be"):
         ct.reconstruct(sets, "art", 5, truth)
     with pytest.raises(ValueError, match="truth"):
-        ct.reconstruct(sets, "auto", 5, truth[1:])
+        ct.reconstruct(sets, "crm-memory", 5, truth[1:])
 
 
 def test_missing_scikit_image_says_what_to_install(monkeypatch):
