@@ -1,6 +1,7 @@
 """Many half-spaces, held as one matrix."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +38,11 @@ class HalfSpaces(Constraint):
             lengths[lengths == 0] = 1
         self.scale = 1 / lengths
 
+    @cached_property
+    def transposed(self) -> Matrix:
+        """A view. To make one of a small sparse A costs more than a product with it."""
+        return self.A.T
+
     def excess(self, values: Points) -> Points:
         """The signed distance to each set, from the values aᵢ·x."""
         excess = values - self.b
@@ -44,10 +50,10 @@ class HalfSpaces(Constraint):
         return np.maximum(excess, 0.0, out=excess)
 
     def distances(self, x: ArrayLike) -> Points:
-        return np.abs(self.excess(_times(as_points(x, "x", self.dim), self.A.T)))
+        return np.abs(self.excess(_times(as_points(x, "x", self.dim), self.transposed)))
 
     def pull(self, x: Points) -> Pull:
-        excess = self.excess(_times(x, self.A.T))
+        excess = self.excess(_times(x, self.transposed))
         return Pull(-_times(excess * self.scale, self.A), norm(excess))
 
     def nearest_each(self, blocks: Points) -> Points:

@@ -92,6 +92,7 @@ def _blocks(rows: HalfSpaces) -> list[HalfSpaces]:
 def _part(rows: HalfSpaces, index: slice | NDArray[np.intp], A: Matrix) -> HalfSpaces:
     part = copy.copy(rows)
     part.A = A
+    part.transposed = A.T
     part.count = A.shape[0]
     for name in {"b", "lower", "upper", "scale"} & set(vars(rows)):
         setattr(part, name, getattr(rows, name)[index])

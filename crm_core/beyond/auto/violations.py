@@ -40,6 +40,7 @@ class Violations:
     def away(self) -> Points:
         """−Σvᵢ."""
         first, *others = (
-            -part if rows is None else (part * rows.scale) @ rows.A for rows, part in self._parts
+            -part if rows is None else rows.transposed @ (part * rows.scale)
+            for rows, part in self._parts
         )
         return sum(others, first)

@@ -26,7 +26,7 @@ class Blocks:
     def transposed(self, y: Points) -> Points:
         """ΣGᵢᵀyᵢ."""
         parts = [
-            (y[at] * entry.scale) @ entry.A if isinstance(entry, HalfSpaces) else y[at]
+            entry.transposed @ (y[at] * entry.scale) if isinstance(entry, HalfSpaces) else y[at]
             for entry, at in self._blocks
         ]
         return sum(parts[1:], parts[0]) if parts else np.zeros(self.n)
