@@ -59,7 +59,8 @@ class _Reader:
             if not (words := line.split(None, 7)):
                 continue
             if self.section == "ENDATA":
-                raise self.error("there is text after ENDATA")
+                self.after_the_end(line, words)
+                continue
             if (len(words) == 1 or not line[0].isspace()) and self.begins_section(words):
                 continue
             if self.section == "COLUMNS":
@@ -81,6 +82,18 @@ class _Reader:
         if self.section != "ENDATA":
             raise self.error("the file is truncated, or is no MPS file: it has no ENDATA line")
         return self.finished()
+
+    def after_the_end(self, line: str, words: list[str]) -> None:
+        """A solver may add a section of its own, such as IMPORTANCES, but no more of a model."""
+        warnings = self.model.warnings
+        word = words[0].upper()
+        is_heading = not line[0].isspace()
+        if is_heading and word in _SECTIONS and not (word == "ENDATA" and "end" in warnings):
+            raise self.error(f"there is text after ENDATA: {word} is part of a model")
+        if "end" not in warnings:
+            if not (is_heading and len(words) == 1 and words[0].isupper()):
+                raise self.error("there is text after ENDATA")
+            warnings["end"] = f"the section {word} after ENDATA is left out"
 
     def begins_section(self, words: list[str]) -> bool:
         word = words[0].upper()

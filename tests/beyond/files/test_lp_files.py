@@ -200,6 +200,12 @@ def test_other_ways_to_say_the_same(read, kind, old, new):
     assert_small(read(TEXTS[kind].replace(old, new), kind))
 
 
+@pytest.mark.parametrize("end", ["", "ENDATA\n"])
+def test_a_solvers_own_section_after_the_end_is_left_out(read, end):
+    with pytest.warns(UserWarning, match="the section IMPORTANCES after ENDATA is left out"):
+        assert_small(read(f"{MPS}IMPORTANCES\nx 2\n yyy 1\n{end}", "mps"))
+
+
 @pytest.mark.parametrize(
     ("section", "more"), [("ENDATA", " UP alt       x         1"), ("BOUNDS", "    alt need 9")]
 )
@@ -266,6 +272,8 @@ def test_doubtful_entries_get_a_warning(read, kind, old, new, warning):
         ("RHS", "    S         'MARKER'                 'SOSORG'\nRHS", "line 11: .* SOS"),
         ("4.5", "-4.5", "line 15: the lower bound 0 of variable x exceeds"),
         ("ENDATA", "ENDATA\nROWS", "text after ENDATA"),
+        ("ENDATA", "ENDATA\n    x need 1", "text after ENDATA"),
+        ("ENDATA", "ENDATA\nIMPORTANCES\nx 2\nNAME second", "NAME is part of a model"),
         ("ENDATA", "SOS\n S1 SOS s 1\n    x 1\nENDATA", "SOS"),
         ("ENDATA", "QCMATRIX need\n    x x 1\nENDATA", "QCMATRIX"),
         ("ENDATA", "QSECTION need\n    x x 1\nENDATA", "not linear"),
