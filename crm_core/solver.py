@@ -3,7 +3,7 @@
 What the default method does, and when it hands over, is the table in beyond/auto/stages.py.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -11,9 +11,8 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from crm_core.arrays import Points, as_count, as_number
+from crm_core.arrays import as_count, as_number
 from crm_core.beyond.auto.stages import auto
-from crm_core.beyond.handover.libraries import CLARABEL, HIGHS
 from crm_core.beyond.inputs.cvxpy_data import is_cvxpy
 from crm_core.beyond.inputs.cvxpy_models import CvxpyProblem
 from crm_core.beyond.inputs.problem import Problem, listed
@@ -21,7 +20,8 @@ from crm_core.beyond.methods import LATER
 from crm_core.beyond.nearest.stages import nearest_scheme
 from crm_core.beyond.progress import Progress, StopConditions
 from crm_core.beyond.proof.conflict import conflict
-from crm_core.beyond.running import Request, run
+from crm_core.beyond.remarks import remarks
+from crm_core.beyond.running import Request, run, run_on
 from crm_core.beyond.thresholds import TRIAL_STEPS
 from crm_core.result import Result, Status
 from crm_core.schemes import PAPER, Builder
@@ -36,7 +36,7 @@ TIGHTER = 0.4
 
 def solve(
     sets: Iterable[Any],
-    x0: ArrayLike | None = None,
+    x0: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     method: str = "auto",
     *,
     tol: float = 1e-6,
@@ -55,6 +55,7 @@ def solve(
             SciPy's `LinearConstraint` and `Bounds`, and PyProximal's projections, are sets too.
             So is a whole list of CVXPY constraints.
         x0: The start, which is never changed. It may be a matrix, and defaults to the origin.
+            For CVXPY it may be a dictionary {variable: value}.
         method: "map", "drm" or "crm" for two sets, the first applied first; "map-prod",
             "drm-prod" or "crm-prod" for any number; "crm-serial" or "crm-averaged" if the last
             set is affine. "crm-memory" is CRM with memory. "auto" is the same, but if it stalls
@@ -81,7 +82,7 @@ def solve(
 
 def nearest(
     sets: Iterable[Any],
-    x0: ArrayLike,
+    x0: ArrayLike | Mapping[Any, ArrayLike],
     *,
     tol: float = 1e-6,
     margin: float = 0,
@@ -94,7 +95,8 @@ def nearest(
     """Find the common point of convex sets that is nearest to `x0`. This is not in the paper.
 
     The arguments are those of `solve`. "converged" means that x is within `tol` of every set, and
-    is the exact answer once `x0` and each set are shifted by about `tol` or less.
+    is the exact answer once `x0` and each set are shifted by about `tol` or less. If `x0` is a
+    dictionary of CVXPY's variables, only those count in the distance.
     """
     if x0 is None:
         raise ValueError("x0 is needed: it is the point to be near to")
@@ -107,10 +109,7 @@ def nearest(
 
     conditions = StopConditions(callback, time_limit, progress)
     request = Request(tol, max_iter, keep_path, conditions, is_nearest=True)
-    result = _answer(sets, x0, margin, method, request)
-    if result.status != Status.CONVERGED:
-        return result
-    return replace(result, message=f"{result.message} It is the nearest such point, to {tol:g}.")
+    return _answer(sets, x0, margin, method, request)
 
 
 def _answer(
@@ -123,29 +122,24 @@ def _answer(
     margin = as_number(margin, "margin", 0)
     sets = listed(sets)
 
-    # Pose and run. A margin may take a second run, without anything to spare.
+    # Pose and run. If a margin leaves nothing to spare, the run goes on without.
+    spare = SPARE * request.tol if margin else 0
+    problem = _posed(sets, x0, margin, request.is_nearest, spare)
     with closing(request.conditions):
-        for spare in (SPARE * request.tol, 0) if margin else (0,):
-            problem = _posed(sets, x0, margin, request.is_nearest, spare)
-            tighter = request._replace(tol=TIGHTER * request.tol) if spare else request
-            result = run(problem, method(problem), tighter)
-            if result.status not in (Status.INFEASIBLE, Status.STALLED):
-                break
+        result = run(
+            problem, method(problem), request._replace(share=TIGHTER) if spare else request
+        )
+        if spare and result.status in (Status.INFEASIBLE, Status.STALLED):
+            spare = 0
+            problem = _posed(sets, problem.x0, margin, request.is_nearest)
+            result = run_on(result, problem, method(problem), request)
 
     # Report.
     if result.certificate:
         result = _with_its_sets(result, problem, margin, request)
     result = problem.delivered(result, request.tol)
-    remarks = [
-        f"Projections stalled, so {library.name} found this, and we checked it."
-        for library in (HIGHS, CLARABEL)
-        if library.key == result.finished_by
-    ]
-    if margin and result.status == Status.CONVERGED:
-        remarks.append(f"It keeps the margin of {margin:g}{'' if spare else ', but only to tol'}.")
-    elif margin:
-        remarks.append(f"The sets were shrunk by the margin of {margin:g}.")
-    return replace(result, message=" ".join([result.message, *remarks])) if remarks else result
+    said = [result.message, *remarks(result, problem, request, margin, spare)]
+    return replace(result, message=" ".join(said))
 
 
 def _posed(sets: Any, x0: Any, margin: float, is_nearest: bool, spare: float = 0) -> Problem:
@@ -163,15 +157,14 @@ def _with_its_sets(result: Result, problem: Problem, margin: float, request: Req
         trial = Request(request.tol, TRIAL_STEPS, False, StopConditions(None, seconds, False))
         return run(part, auto, trial).status == Status.INFEASIBLE
 
-    origin = 0 * problem.shown(problem.start)
     evidence = result.certificate.evidence
     certificate = replace(
         result.certificate,
-        _pose=partial(_sets_of, origin, margin, request.is_nearest),
+        _pose=partial(_sets_of, problem.x0, margin, request.is_nearest),
         _narrow=partial(conflict, problem, evidence, request.tol, is_infeasible),
     )
     return replace(result, certificate=certificate)
 
 
-def _sets_of(origin: Points, margin: float, is_nearest: bool, sets: Any) -> Sequence[Constraint]:
-    return _posed(listed(sets), origin, margin, is_nearest).sets
+def _sets_of(x0: Any, margin: float, is_nearest: bool, sets: Any) -> Sequence[Constraint]:
+    return _posed(listed(sets), x0, margin, is_nearest).sets

@@ -46,6 +46,8 @@ class StopConditions:
         self.limit = math.inf if time_limit is None else as_number(time_limit, "time_limit", 0)
         self.deadline = self.began + self.limit
         self.wants_bar = progress
+        self.steps_before = 0
+        """The steps of an earlier run, whose count this one carries on."""
         self.shown: Callable[[Points], Points] = lambda x: x
         """Turns a point into what the caller knows it as."""
         self._bar: Any = None
@@ -58,7 +60,7 @@ class StopConditions:
             self._show(gap)
         if self.callback:
             x = self.shown(answer()).copy()
-            if self.callback(Progress(iteration, x, gap, seconds)):
+            if self.callback(Progress(self.steps_before + iteration, x, gap, seconds)):
                 return "The callback stopped the run"
         if seconds >= self.limit:
             return f"The time limit of {self.limit:g} s was reached"

@@ -1,6 +1,7 @@
 """Run one method on a problem that has been checked, under the caller's limits."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -28,6 +29,8 @@ class Request(NamedTuple):
     conditions: StopConditions
     stop: str = "gap"
     is_nearest: bool = False
+    share: float = 1
+    """The run aims at this share of `tol`."""
 
 
 def run(problem: Problem, build: Builder, request: Request) -> Result:
@@ -35,19 +38,45 @@ def run(problem: Problem, build: Builder, request: Request) -> Result:
     sets = problem.sets
     conditions = request.conditions
     conditions.shown = problem.shown
-    task = Task(sets, problem.start, request.tol * problem.strictness, Meter(), conditions.deadline)
+    tol = request.share * request.tol
+    task = Task(sets, problem.start, tol * problem.strictness, Meter(), conditions.deadline)
     scheme = _refuted(task) if Emptied in map(type, sets) else build(task)
     scheme = certifying(scheme, sets, task.tol)
     boxes = [entry for entry in sets if isinstance(entry, Box)]
     if boxes:
-        scheme = scheme._replace(answer=partial(_within_bounds, scheme.answer, boxes, request.tol))
+        scheme = scheme._replace(answer=partial(_within_bounds, scheme.answer, boxes, tol))
     if boxes or problem.judges is not sets:
         scheme = scheme._replace(gap_is_farthest=False)
-    review = Watch(scheme, task, request.max_iter).review
+    review = Watch(scheme, task, request.max_iter, request.tol, request.is_nearest).review
     check = conditions.reason_to_stop if conditions.is_active else None
-    judged = Task(problem.judges, task.x0, request.tol, task.meter)
+    judged = Task(problem.judges, task.x0, tol, task.meter)
     return loop.run(
         scheme, judged, request.max_iter, request.stop, request.keep_path, check, review
+    )
+
+
+def run_on(before: Result, problem: Problem, build: Builder, request: Request) -> Result:
+    """Follow a run with one on slightly larger sets. The two share their steps and their limits."""
+    if before.certificate:
+        tol = request.tol * problem.strictness
+        certificate = certify(problem.sets, before.certificate.evidence, problem.start, tol=tol)
+        if certificate:
+            old, new = (f"{each.radius:.1e}" for each in (before.certificate, certificate))
+            message = before.message.replace(old, new)
+            return replace(before, certificate=certificate, message=message)
+    request.conditions.steps_before = before.iterations
+    left = request.max_iter - before.iterations
+    after = run(problem, build, request._replace(max_iter=left))
+    path = None
+    if before.path is not None and after.path is not None:
+        path = np.vstack([before.path, after.path[1:]])
+    return replace(
+        after,
+        iterations=before.iterations + after.iterations,
+        gaps=np.append(before.gaps, after.gaps[1:]),
+        path=path,
+        projections=before.projections + after.projections,
+        message=after.message.replace(f"max_iter = {left} ", f"max_iter = {request.max_iter} "),
     )
 
 

@@ -14,7 +14,12 @@ from crm_core.schemes import Scheme, Task
 class Watch:
     """The named methods may idle for long and then converge, so only ours are ended for idling."""
 
-    def __init__(self, scheme: Scheme, task: Task, max_iter: int) -> None:
+    def __init__(
+        self, scheme: Scheme, task: Task, max_iter: int, tol: float, is_nearest: bool
+    ) -> None:
+        """`tol` is the caller's. The task may aim at a smaller one."""
+        self.tol = tol
+        self.is_nearest = is_nearest
         self.scheme = scheme
         self.task = task
         self.max_iter = max_iter
@@ -44,8 +49,12 @@ class Watch:
         if is_limited and idle >= (REVIEW if is_last else LAST_LOOK):
             raise Stalled(f"{opening} {cause}")
         if is_stuck or (is_fixed and idle >= LAST_LOOK):
-            doubt = "The sets may not meet, or barely meet, but no proof of either was found."
-            raise Stalled(f"{opening} {doubt}" + (f" {cause}" if error > self.task.tol else ""))
+            raise Stalled(f"{opening} {self._doubt()}" + (f" {cause}" if error > self.tol else ""))
+
+    def _doubt(self) -> str:
+        if self.is_nearest:
+            return "No point could be shown to be the nearest."
+        return "The sets may not meet, or barely meet, but no proof of either was found."
 
     def _error(self, x: Points) -> tuple[float, str]:
         """The largest error of a projection near x, and a sentence on its cause."""
@@ -56,10 +65,13 @@ class Watch:
         error = max(errors[i], rounding)
         if is_opaque(sets[i]) and error > NEAR_ERROR * rounding:
             return error, (
-                f"The projection sets[{i}] is too rough for tol = {self.task.tol:g}, or its set is "
+                f"The projection sets[{i}] is too rough for tol = {self.tol:g}, or its set is "
                 f"not convex: it contradicts itself by {error:.1e}."
             )
+        if self.tol > NEAR_ERROR * error:
+            return error, "Rounding holds the run up, and a larger tol may help."
+        place = "below" if self.tol < error else "too near to"
         return error, (
-            f"tol = {self.task.tol:g} is below what rounding allows: its errors are about "
+            f"tol = {self.tol:g} is {place} what rounding allows: its errors are about "
             f"{error:.0e} at the size of these data."
         )

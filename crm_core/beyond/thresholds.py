@@ -57,7 +57,7 @@ ROOM = 0.1  # Of tol. Bounds widen by this, so that rounding cannot empty a flat
 CENTRAL = 0.7  # Of the way to the boundary. Longer steps cost Clarabel's nearest point digits.
 NEGLIGIBLE = 1e-5  # Beside entries of size 1, a smaller one may stand for zero.
 COPIES = 7  # Of a semidefinite cone's dense block, that Clarabel holds at once.
-BALANCED = 1e-3  # The accuracy of the least squares that balance a conic form.
+BALANCING_STEPS = 100  # For the least squares that balance a conic form.
 SAY_OF_H = 0.1  # In balancing. A proof needs the rows of G to cancel, and h plays no part in that.
 
 # `nearest`.
@@ -67,6 +67,7 @@ MODEL_ORDER = 50  # Below it, an eigendecomposition costs no more than the steps
 MODEL_STEPS = 4  # The most that are taken on one linear model.
 INEXACT = 0.7  # Of √t‖r‖. A gradient below 1 of that is enough for the dual function to rise.
 SLOW = 0.3  # The penalty grows unless the misses fall to this share.
+ROUNDINGS = 4  # Inequalities move inwards by so many, if tol is less than one.
 
 # The search for a conflict.
 SECONDS = 10  # For each of its two parts.

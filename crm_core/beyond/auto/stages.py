@@ -9,10 +9,10 @@ from crm_core.beyond.auto.memory import many_cuts, one_cut
 from crm_core.beyond.auto.partial_steps import large_matrix, partial_steps
 from crm_core.beyond.auto.rescaling import can_scale, scale
 from crm_core.beyond.auto.sweeps import plain_sweeps
-from crm_core.beyond.handover.audit import candidate
+from crm_core.beyond.handover.audit import candidate, refusal
 from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library
 from crm_core.beyond.sets.rows import is_linear
-from crm_core.beyond.staging import Estimate, NoProgress, Outcome, Stage, Staged
+from crm_core.beyond.staging import Estimate, Outcome, Stage, Staged
 from crm_core.beyond.thresholds import FEW_STEPS, QUICK_PATIENCE
 from crm_core.schemes import PAPER, Scheme, Task
 from crm_core.sets.base import all_convex
@@ -79,4 +79,4 @@ def _hand_over(library: Library, now: Iterate) -> Iterator[Outcome]:
         now.go(now.variables.lift(outcome.x))
         now.remarks.append(f"Projections went on from a point of {library.name}'s.")
     else:
-        yield NoProgress(f"{library.name}'s answer did not pass our check.")
+        yield refusal(library)

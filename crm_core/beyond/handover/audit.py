@@ -25,7 +25,7 @@ def candidate(library: Library, task: Task) -> Outcome:
             if certificate:
                 return certificate
     except Failure as failure:
-        return NoProgress(f"{library.name} gave no answer ({failure}).")
+        return NoProgress(f"A call of {library.name} gave no answer ({failure}).")
     return Estimate(answer.x, gap)
 
 
@@ -33,7 +33,11 @@ def nearest_candidate(task: Task, weights: Points) -> Answer | NoProgress:
     try:
         return ask_for_nearest(task, weights)
     except Failure as failure:
-        return NoProgress(f"Clarabel gave no answer ({failure}).")
+        return NoProgress(f"A call of Clarabel gave no answer ({failure}).")
+
+
+def refusal(library: Library) -> NoProgress:
+    return NoProgress(f"One answer of {library.name}'s did not pass our check.")
 
 
 def proof(answer: Answer, task: Task) -> Certificate | None:

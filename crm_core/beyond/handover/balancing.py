@@ -10,7 +10,7 @@ from scipy.sparse.linalg import lsqr
 
 from crm_core.arrays import Matrix, Points, row_lengths
 from crm_core.beyond.handover.cones import Cone
-from crm_core.beyond.thresholds import BALANCED, NEGLIGIBLE, PASSES, SAY_OF_H
+from crm_core.beyond.thresholds import BALANCING_STEPS, HALF_DIGITS, NEGLIGIBLE, PASSES, SAY_OF_H
 
 
 class RowScaling(NamedTuple):
@@ -42,7 +42,8 @@ def balancing(G: Matrix, h: Points, cones: Sequence[Cone]) -> tuple[RowScaling, 
         counted = sparse.diags_array(say) @ system
         lengths = row_lengths(counted.T.tocsr())
         weights = 1 / np.where(lengths, lengths, 1)
-        found = weights * lsqr(counted * weights, -say * logs, atol=BALANCED, btol=BALANCED)[0]
+        limits = {"atol": HALF_DIGITS, "btol": HALF_DIGITS, "iter_lim": BALANCING_STEPS}
+        found = weights * lsqr(counted * weights, -say * logs, **limits)[0]
         # An entry that stays tiny may be rounding, and loses its say.
         is_large = logs + system @ found > math.log(NEGLIGIBLE)
         if is_large[say > 0].all():

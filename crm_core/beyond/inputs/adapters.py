@@ -12,7 +12,7 @@ from crm_core.beyond.sets.rows import Slabs
 from crm_core.sets import Box, Constraint, Projection
 from crm_core.sets.base import as_sets
 
-_NONCONVEX_IN_PYPROXIMAL = {"L0BallProj", "L0Ball", "L10Ball"}
+_NONCONVEX_IN_PYPROXIMAL = {"L0BallProj", "L0Ball", "L10BallProj", "L10Ball"}
 _MATRIX_PROJECTIONS = {"NuclearBallProj", "HankelProj", "L01BallProj", "L10BallProj"}
 
 
@@ -47,10 +47,22 @@ def _adapt(entry: Any, i: int, takes_matrices: bool) -> Any:
             f"sets[{i}] is {name}, which takes a matrix, and a point is a vector: "
             "give x0 as a matrix, or write lambda x: projection(x.reshape(rows, columns)).ravel()"
         )
-    convex = False if name in _NONCONVEX_IN_PYPROXIMAL else None
+    convex = False if _is_nonconvex(entry) else None
     if hasattr(entry, "prox") and not isinstance(entry, type):
         return Projection(lambda x: _indicator_prox(entry, x, i), convex)
     return entry if convex is None else Projection(entry, convex)
+
+
+def _is_nonconvex(entry: Any) -> bool:
+    """Whether it is one of PyProximal's nonconvex sets, or is made from one."""
+    entry = getattr(entry, "__self__", entry)
+    if isinstance(entry, list | tuple):
+        return any(map(_is_nonconvex, entry))
+    kinds = [kind for kind in type(entry).__mro__ if kind.__module__.startswith("pyproximal")]
+    if any(kind.__name__ in _NONCONVEX_IN_PYPROXIMAL for kind in kinds):
+        return True
+    parts = ("ops", "projections", "f", "g") if kinds else ()
+    return any(_is_nonconvex(getattr(entry, part, None)) for part in parts)
 
 
 def _indicator_prox(operator: Any, x: Any, i: int) -> Any:

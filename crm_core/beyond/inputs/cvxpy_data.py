@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points
+from crm_core.arrays import Matrix, Points, row_lengths
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero
 
 MISSING = {"exp": "the exponential cone", "p3d": "the power cone", "pnd": "the power cone"}
@@ -23,7 +23,7 @@ class ConicData(NamedTuple):
     h: Points
     cones: list[Cone]
     values: Matrix
-    """Takes u to the entries of the caller's variables."""
+    """Takes u to the entries of the caller's variables, and keeps their lengths."""
     owners: NDArray[np.intp]
     """For each row, the position of its constraint and the entry within it. Either may be −1."""
 
@@ -86,13 +86,38 @@ def conic_data(constraints: list[Any], variables: list[Any]) -> ConicData:
     if data is None or any(getattr(data["dims"], kind, 0) for kind in MISSING):
         _refuse(constraints)
     G = sparse.csr_array(data["A"])
-    if not np.isfinite(G.data).all() or not (data["b"] > -np.inf).all():
-        raise ValueError("the constraints contain NaN or infinity")
+    h = data["b"]
     owners = _owners([*constraints, marker], data, inverses)
     is_marker = owners[:, 0] == len(constraints)
-    cones, order = _grouped(data["dims"], marker.size)
-    order = order[~is_marker[order]]
-    return ConicData(G[order], data["b"][order], cones, abs(G[is_marker]), owners[order])
+    place = np.arange(h.size) - data["dims"].zero
+    is_free = (h == np.inf) & (place >= 0) & (place < data["dims"].nonneg)
+    if not np.isfinite(G.data).all() or not np.isfinite(h[~is_free]).all():
+        raise ValueError("the constraints contain NaN, or an infinity that is not a loose bound")
+    cones, order = _grouped(data["dims"], marker.size, is_free.sum())
+    order = order[~(is_marker | is_free)[order]]
+
+    # An entry that a symmetric variable holds twice must count twice in a distance.
+    values = abs(G[is_marker])
+    lengths = row_lengths(values.T.tocsr())
+    isometry = sparse.diags_array(1 / np.where(lengths, lengths, 1), format="csr")
+    return ConicData(G[order] @ isometry, h[order], cones, values @ isometry, owners[order])
+
+
+def degree(entry: Any) -> float:
+    """The highest power of the variables that a constraint or an expression may hold."""
+    import cvxpy as cp
+
+    own = 1.0
+    if isinstance(entry, cp.Power):
+        exponent = abs(float(entry.p.value)) or 1
+        own = max(exponent, 1 / exponent)
+    elif isinstance(entry, cp.quad_over_lin | cp.QuadForm | cp.MatrixFrac | cp.huber):
+        own = 2.0
+    return own * max(map(degree, entry.args), default=1)
+
+
+def dense(value: Any) -> Points:
+    return value.toarray() if sparse.issparse(value) else np.asarray(value)
 
 
 def _compiled(constraints: list[Any]) -> Any:
@@ -118,9 +143,9 @@ def _owners(constraints: list[Any], data: Any, inverses: Any) -> NDArray[np.intp
     return np.vstack(owners)
 
 
-def _grouped(dims: Any, markers: int) -> tuple[list[Cone], NDArray[np.intp]]:
+def _grouped(dims: Any, markers: int, free: int) -> tuple[list[Cone], NDArray[np.intp]]:
     """An order of the rows that brings equal cones together, so that one call projects onto all."""
-    cones = [Zero(dims.zero - markers), Orthant(dims.nonneg)]
+    cones = [Zero(dims.zero - markers), Orthant(dims.nonneg - free)]
     groups = [np.zeros(dims.zero + dims.nonneg)]
     for kind, sizes in (Lorentz, dims.soc), (Semidefinite, dims.psd):
         unique = np.unique_all(np.array(sizes, dtype=int))

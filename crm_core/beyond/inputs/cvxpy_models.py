@@ -1,6 +1,7 @@
 """Pose a CVXPY model as sets, and give its variables their values."""
 
-import math
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,14 +9,23 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points, as_points, row_lengths
+from crm_core.arrays import Matrix, Points, row_lengths
 from crm_core.beyond.handover.balancing import RowScaling, balancing
-from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, places
-from crm_core.beyond.inputs.cvxpy_data import ConicData, checked_variables, conic_data
+from crm_core.beyond.handover.cones import Cone, Semidefinite, places
+from crm_core.beyond.inputs.cvxpy_data import (
+    ConicData,
+    checked_variables,
+    conic_data,
+    degree,
+    dense,
+)
+from crm_core.beyond.inputs.cvxpy_margins import tightened, with_bounds
+from crm_core.beyond.inputs.cvxpy_start import joined_shape, start_of
 from crm_core.beyond.inputs.problem import Problem
 from crm_core.beyond.sets.convex import PSDCone
 from crm_core.beyond.sets.derived import Copies, Graph
 from crm_core.beyond.sets.rows import Slabs
+from crm_core.loop import largest_distance
 from crm_core.result import Result, Status
 from crm_core.sets import ClosedSet, Constraint, SecondOrderCone
 
@@ -31,47 +41,51 @@ class CvxpyProblem(Problem):
     def __init__(self, sets: Any, x0: Any, margin: float, keeps_distances: bool) -> None:
         self.constraints = list(sets) if isinstance(sets, Sequence) else [sets]
         self.variables = checked_variables(self.constraints)
-        bounds = [each for v in self.variables for each in v.domain] if margin else []
-        data = conic_data([*self.constraints, *bounds], self.variables)
-        size = data.values.shape[0]
-        self.shape = self.variables[0].shape if len(self.variables) == 1 else (size,)
-        given = np.zeros(size) if x0 is None else as_points(np.ravel(x0), "x0")
-        if given.size != size or (np.ndim(x0) > 1 and np.shape(x0) != self.shape):
-            raise ValueError(f"x0 must have the variables' shape {self.shape}, not {np.shape(x0)}")
+        self.shape = joined_shape(self.variables)
+        given = start_of(x0, self.variables)
+        if keeps_distances and not given.counts.any():
+            raise ValueError("x0 is empty: give a value for at least one variable")
+        self.x0 = given
 
-        # An entry that a symmetric variable holds twice must count twice in a distance.
-        lengths = row_lengths(data.values.T.tocsr())
-        self.measured = int(np.sum(lengths > 0))
-        order = np.argsort(lengths == 0, kind="stable")
-        isometry = sparse.diags_array(1 / np.where(lengths, lengths, 1), format="csr")[:, order]
-        data = data._replace(G=data.G @ isometry, values=data.values @ isometry)
-        data = data._replace(h=data.h - margin * _inwards(data))
+        if margin:
+            self.judged = tightened(self.constraints, self.variables, margin)
+        else:
+            self.judged = with_bounds(self.constraints, self.variables)
+        data = conic_data(self.judged if margin else self.constraints, self.variables)
 
-        R, units = self._scaling(data, keeps_distances)
+        counts = given.counts @ data.values > 0
+        self.measured = int(counts.sum())
+        order = np.argsort(~counts, kind="stable")
+        data = data._replace(G=data.G[:, order], values=data.values[:, order])
+
+        R, typical = _balanced(data)
+        units = typical
+        if keeps_distances:
+            common = np.exp(np.log(typical[: self.measured]).mean())
+            R = RowScaling(R.axes, R.factors * common)
+            units = np.append(np.ones(self.measured), typical[self.measured :] / common)
         G = sparse.csr_array(R @ data.G * units)
         self._values = data.values * units
-        self.start = given @ data.values / units
+        self.start = given.values @ data.values / units
         self._owners = data.owners
         self._pose(G, R @ data.h, data.cones)
         self.judges = [_Violations(self)]
+
+        # CVXPY's own variables, and the slacks, may be as large as a power of the caller's.
+        self._degree = max(map(degree, self.constraints))
+        self._smallest_variable = (data.values * typical).data.min()
+        self._largest_unknown = (typical / units).max()
+        if isinstance(self.sets[-1], Graph):
+            excess = max(largest_distance(self.sets, 0 * self.start) / self._largest_unknown, 1)
+            with np.errstate(over="ignore"):
+                growth = np.power(excess, max(self._degree, 2))
+                self.sets[-1].plausible = self._largest_unknown * growth
 
         linear = self._first_rows[0]
         stretches = 1 / R.factors
         stretches[linear] *= row_lengths(G[linear])
         helpers = units.size - self.measured
         self.strictness = max(1 / stretches.max(initial=1) / (1 + helpers), LEAST_STRICTNESS)
-
-    def _scaling(self, data: ConicData, keeps_distances: bool) -> tuple[RowScaling, Points]:
-        m, n = data.G.shape
-        if not data.cones[2:]:
-            return RowScaling(sparse.eye_array(m), np.ones(m)), np.ones(n)
-        R, units = balancing(data.G, data.h, data.cones)
-        if keeps_distances:
-            common = np.exp(np.log(units[: self.measured]).mean())
-            R = RowScaling(R.axes, R.factors * common)
-            units /= common
-            units[: self.measured] = 1
-        return R, units
 
     def _pose(self, G: Matrix, h: Points, cones: Sequence[Cone]) -> None:
         """The sets are the linear rows, each group of cones, and the slacks' definition."""
@@ -101,12 +115,18 @@ class CvxpyProblem(Problem):
         values = x[..., : self._values.shape[1]] @ self._values.T
         return values.reshape((*x.shape[:-1], *self.shape))
 
-    def assign(self, x: Points) -> None:
-        """Give the variables their values, which then meet their attributes exactly."""
+    def assign(self, x: Points) -> Points:
+        """Give the variables values that meet their attributes, and return those values."""
+        values = []
         ends = np.cumsum([variable.size for variable in self.variables])
         for variable, part in zip(self.variables, np.split(x.ravel(), ends[:-1]), strict=True):
-            value = variable.project(part.reshape(variable.shape).copy())
-            variable.save_value(value.toarray() if variable.attributes["diag"] else value)
+            value = part.reshape(variable.shape).copy()
+            if not variable.attributes["sparsity"]:
+                # CVXPY's own projection does nothing for a variable with several attributes.
+                value = dense(variable.project(np.clip(value, *variable.get_bounds())))
+            variable.save_value(value)
+            values.append(np.ravel(value))
+        return np.concatenate(values).reshape(self.shape)
 
     def origin(self, position: int, row: int | None) -> tuple[int, int | None] | None:
         if position >= len(self._first_rows):
@@ -117,14 +137,17 @@ class CvxpyProblem(Problem):
         return owner, entry if entry >= 0 else None
 
     def delivered(self, result: Result, tol: float) -> Result:
-        self.assign(self.shown(result.x))
+        x = self.assign(self.shown(result.x))
         path = None if result.path is None else self.shown(result.path)
-        x = np.concatenate([np.ravel(v.value) for v in self.variables]).reshape(self.shape)
         message = result.message.replace("distance to the farthest set", "largest violation")
         if result.status == Status.CONVERGED:
-            message = f"No constraint is violated by more than {tol:g}."
-        elif result.status == Status.INFEASIBLE:
-            message = message.replace("the origin.", "the origin, in the scaled conic form.")
+            claim = f"No constraint is violated by more than {tol:g}"
+            message = re.sub(r"^x is within .*? set", claim, message)
+        elif result.certificate:
+            growth = result.certificate.radius / self._largest_unknown
+            size = self._smallest_variable * growth ** (1 / self._degree)
+            claim = f"No values of the variables under about {size:.0e} satisfy the constraints"
+            message = re.sub(r"^No common point .*? origin", claim, message)
             for variable in self.variables:
                 variable.value = None
         return replace(result, x=x, path=path, message=message)
@@ -141,18 +164,22 @@ class _Violations(ClosedSet):
 
     def distances(self, x: Any) -> Points:
         self.problem.assign(self.problem.shown(x))
-        with np.errstate(all="ignore"):  # Outside a function's domain, the violation is NaN.
-            worst = [np.max(each.violation(), initial=0) for each in self.problem.constraints]
+        with warnings.catch_warnings(action="ignore"):  # Outside a function's domain, it is NaN.
+            worst = list(map(_violation, self.problem.judged))
         return np.nan_to_num(worst, nan=np.inf)
 
 
-def _inwards(data: ConicData) -> Points:
-    """What a margin of 1 takes from h. Rows that CVXPY added on its own lose nothing."""
-    shift = np.zeros(data.h.size)
-    for cone, at in zip(data.cones, places(data.cones), strict=True):
-        if type(cone) is Orthant:
-            shift[at] = row_lengths(data.G[at])
-        else:
-            shift[at] = np.tile(cone.unit(), cone.count)
-            shift[at] *= math.sqrt(2) if isinstance(cone, Lorentz) else 1
-    return shift * (data.owners[:, 0] >= 0)
+def _balanced(data: ConicData) -> tuple[RowScaling, Points]:
+    """The rows' scaling, and each unknown's typical size. A linear model is left as it is."""
+    m, n = data.G.shape
+    if data.cones[2:]:
+        return balancing(data.G, data.h, data.cones)
+    return RowScaling(sparse.eye_array(m), np.ones(m)), np.ones(n)
+
+
+def _violation(constraint: Any) -> float:
+    import cvxpy as cp
+
+    if isinstance(constraint, cp.NonNeg | cp.NonPos):  # Their `violation` fails for a scalar.
+        return float(np.linalg.norm(constraint.residual))
+    return np.max(constraint.violation(), initial=0)

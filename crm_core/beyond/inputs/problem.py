@@ -1,6 +1,6 @@
 """What the caller asked, as sets of vectors, with the way back to the caller's terms."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,8 +28,12 @@ class Problem:
     """The methods aim at this share of `tol`, so that the judges are satisfied."""
     measured: int
     """So many of the first coordinates count in the distance to `start`. The rest only help."""
+    x0: Any
+    """The checked start, with which the caller's sets can be posed again in the same way."""
 
     def __init__(self, sets: Any, x0: Any, margin: float = 0, spare: float = 0) -> None:
+        if isinstance(x0, Mapping):
+            raise TypeError("x0 may be a dictionary only for the variables of CVXPY constraints")
         given = None if x0 is None else as_points(x0, "x0")
         shape = () if given is None else given.shape
         checked = adapted(sets, takes_matrices=len(shape) > 1)
@@ -46,6 +50,7 @@ class Problem:
             raise ValueError(f"x0 must have {dim} entries, like the sets, not shape {shape}")
         self.shape = shape
         self.start = given.flatten()
+        self.x0 = given.copy()
         self.measured = given.size
         for i, entry in enumerate(checked):
             checked[i] = fitted(entry, shape, f"sets[{i}]")

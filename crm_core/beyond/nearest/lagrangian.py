@@ -63,7 +63,7 @@ class Lagrangian:
     def _at(self, x: Points, y: Points, t: float) -> Value:
         misses, largest = self.blocks.misses(x, y, t)
         gradient = self.weights * (x - self.task.x0) + self.blocks.transposed(y + t * misses)
-        return Value(Estimate(x, max(largest + self.room, norm(gradient))), gradient, misses)
+        return Value(Estimate(x, max(largest + abs(self.room), norm(gradient))), gradient, misses)
 
     def _search(self, start: Value, y: Points, t: float, direction: Points) -> Value:
         """Go by slopes alone. Values of the function lose their last digits too soon."""
@@ -88,12 +88,13 @@ class Lagrangian:
 
 
 def _widened(entry: Constraint, n: int, room: float) -> Constraint:
-    """Rows or a box, with the inequalities moved outwards by the distance `room`."""
+    """Rows or a box, with the inequalities moved outwards by `room`, or inwards if it is < 0."""
     if room and isinstance(entry, HalfSpaces):
         lower, upper = bounds_of(entry)
-        shifts = room * (lower < upper) / entry.scale
+        shifts = room / entry.scale
+        shifts *= lower - np.minimum(shifts, 0) < upper + np.minimum(shifts, 0)
         return Slabs(entry.A, lower - shifts, upper + shifts)
-    if room and isinstance(entry, Box):
+    if room > 0 and isinstance(entry, Box):
         shifts = room * (entry.lower < entry.upper) / np.sqrt(n)
         return Box(entry.lower - shifts, entry.upper + shifts)
     return entry

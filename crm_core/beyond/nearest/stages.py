@@ -6,16 +6,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from crm_core.arrays import EPS, norm
 from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.auto.stages import projections_only
-from crm_core.beyond.handover.audit import candidate, nearest_candidate, proof
+from crm_core.beyond.handover.audit import candidate, nearest_candidate, proof, refusal
 from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library, is_conic, known, patience
 from crm_core.beyond.nearest.dykstra import Dykstra
 from crm_core.beyond.nearest.lagrangian import Lagrangian
 from crm_core.beyond.proof.certificate import Certificate
 from crm_core.beyond.sets.rows import is_linear
 from crm_core.beyond.staging import Estimate, NoProgress, Outcome, Stage, Staged, outcomes
-from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE, ROOM
+from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE, ROOM, ROUNDINGS
 from crm_core.loop import largest_distance
 from crm_core.schemes import Scheme, Task
 
@@ -115,7 +116,7 @@ def _hand_over(now: Search) -> Iterator[Outcome]:
     multipliers = list(answer.multipliers.values())
     estimate = lagrangian.measure(answer.x, multipliers)
     if estimate.gap >= now.estimate.gap:
-        yield proof(answer, now.task) or NoProgress("Clarabel's answer did not pass our check.")
+        yield proof(answer, now.task) or refusal(CLARABEL)
         return
     yield estimate
     now.estimate = estimate
@@ -138,5 +139,10 @@ def _ask_for_proof(library: Library, now: Search) -> Iterator[Outcome]:
 
 
 def _method_of_multipliers(now: Search) -> Iterator[Estimate]:
+    if now.sets_meet:
+        now.remarks.append("The sets do meet.")
     now.remarks.append("The method of multipliers took over.")
+    rounding = EPS * norm(now.estimate.x)
+    if now.task.tol < rounding:  # As for x² ≤ 10¹⁴, where only a point inside will pass.
+        now.room = -ROUNDINGS * rounding
     return now.lagrangian().steps(now.estimate.x, now.multipliers)

@@ -12,6 +12,7 @@ from crm_core.arrays import Points, norm
 from crm_core.beyond.inputs.adapters import adapted
 from crm_core.beyond.proof.evidence import (
     FAR,
+    REACH,
     Evidence,
     Sum,
     Witnesses,
@@ -22,6 +23,8 @@ from crm_core.beyond.proof.evidence import (
     half_spaces,
     single,
 )
+from crm_core.beyond.sets.derived import Graph
+from crm_core.beyond.sets.opaque import CallerFailed, guarded
 from crm_core.beyond.sets.rows import Rows, as_rows, is_linear
 from crm_core.loop import Infeasible
 from crm_core.methods import NoDirection
@@ -117,12 +120,13 @@ def certify(
     `flat` is the index of an affine set, which cancels whatever is perpendicular to it. After that
     each box or curved set in turn may try to cancel the rest, as a bounded one always can.
     """
-    # A caller's function may fail so far out. That is no fault of the problem, and proves nothing.
-    with contextlib.suppress(ArithmeticError, RuntimeError, ValueError), np.errstate(all="ignore"):
+    plausible = max((entry.plausible for entry in sets if isinstance(entry, Graph)), default=0)
+    sets = list(map(guarded, sets))
+    with contextlib.suppress(CallerFailed), np.errstate(all="ignore"):
         for trial, total in _trials(sets, evidence, x, flat):
             if total.is_convincing(tol) and cancels_in_each_column(sets, trial, total):
                 total = audited(sets, trial, x.size)
-                if total.is_convincing(tol):
+                if total.is_convincing(tol) and total.radius >= REACH * plausible:
                     return Certificate(tuple(trial), total.normal, float(total.level), total.radius)
     return None
 

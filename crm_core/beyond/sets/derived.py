@@ -99,6 +99,9 @@ class Moved(ClosedSet):
 class Graph(Affine):
     """The points (u, s) with s = h − Gu, for a sparse G. It gives slack variables their values."""
 
+    plausible = 0.0
+    """How large (u, s) may be for values of the caller's own variables that the data suggest."""
+
     def __init__(self, G: Matrix, h: Points) -> None:
         m, n = G.shape
         self.A = sparse.hstack([G, sparse.eye_array(m)], format="csr")

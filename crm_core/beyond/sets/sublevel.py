@@ -66,5 +66,18 @@ class Sublevel(ClosedSet):
             keep = (weights > 0) | (np.arange(weights.size) >= weights.size - 40)
             normals, depths = normals[keep], depths[keep]
         if self._cut(y)[1] > 1e-9 * max(norm(x), norm(y)):
-            raise ValueError("the projection did not converge: check that subgradient belongs to g")
+            raise ValueError(f"the projection did not converge: {self._cause(x, y)}")
         return y
+
+    def _cause(self, x: Points, y: Points) -> str:
+        """A subgradient s at y has g(y + v) ≥ g(y) + s·v for every v. We test a few."""
+        s = np.asarray(self.subgradient(y.copy()), dtype=float)
+        value = self.g(y.copy())
+        moves = [share * v for v in (x - y, y - x) for share in (1, 1e-2, 1e-4)]
+        for v in moves:
+            if self.g(y + v) < value + s @ v - 1e-6 * norm(s) * norm(v):
+                return "g is not convex, or subgradient does not belong to it"
+        return (
+            "cutting planes are too slow for so thin a set in so many dimensions. Use Ellipsoid "
+            "for a quadratic g, or method='carm', which needs no projection"
+        )
