@@ -60,6 +60,7 @@ def _solved(
         settings.verbose = False
         settings.time_limit = seconds
         settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = NOISE
+        settings.tol_ktratio = NOISE**2  # Or a far solution may pass for none at the first step.
         if curvatures.any() and not all(isinstance(cone, Zero | Orthant) for cone in cones):
             settings.max_step_fraction = CENTRAL
         kinds = {

@@ -48,6 +48,15 @@ def test_feasible_models_converge(path, variant):
     assert np.maximum(low - x, x - high).max() <= 1e-6
 
 
+@models("feasible")
+def test_the_solution_of_least_norm_is_found(path):
+    tol = 1e-4 if path.stem == "vtpbase" else 1e-5  # Its multipliers reach 7e10.
+    sets = crm.read_lp(path)
+    result = crm.nearest(sets, np.zeros(sets[0].dim), tol=tol)
+    assert result.status == "converged"
+    assert np.linalg.norm(result.x) <= np.linalg.norm(crm.solve(sets).x) + tol
+
+
 @variants
 @models("infeasible")
 def test_infeasible_models_come_with_a_farkas_certificate(path, variant):
