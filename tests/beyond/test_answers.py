@@ -43,6 +43,13 @@ def test_one_variable_may_be_far_larger_than_the_others(size):
     assert crm.nearest(model, np.zeros(3), max_iter=200).status != "infeasible"
 
 
+@pytest.mark.parametrize("run", [crm.solve, crm.nearest])
+@pytest.mark.parametrize("n", [5, 200])
+def test_loose_bounds_do_not_cost_a_verdict(run, n):
+    x = cp.Variable(n, bounds=[-1e9, 1e9])
+    assert run([cp.sum_squares(x) <= 1, x[0] >= 2], np.zeros(n)).status == "infeasible"
+
+
 def test_a_true_verdict_speaks_of_the_callers_variables():
     x = cp.Variable()
     result = crm.solve([cp.square(x) <= 1e14, x >= 2e7])

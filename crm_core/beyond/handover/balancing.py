@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from crm_core.arrays import Matrix, Points, row_lengths
-from crm_core.beyond.handover.cones import Cone
+from crm_core.beyond.handover.cones import Cone, Orthant, places
 from crm_core.beyond.thresholds import BALANCING_STEPS, HALF_DIGITS, NEGLIGIBLE, PASSES, SAY_OF_H
 
 
@@ -37,7 +37,7 @@ def balancing(G: Matrix, h: Points, cones: Sequence[Cone]) -> tuple[RowScaling, 
     entries.eliminate_zeros()
     system = sparse.hstack([rows[entries.row], columns[entries.col]], format="csr")
     logs = np.log(abs(entries.data))
-    say = np.where(entries.col == n, SAY_OF_H, 1)
+    say = np.where(entries.col == n, SAY_OF_H / np.sqrt(_repeats(h, cones)[entries.row]), 1)
     for _ in range(PASSES):
         counted = sparse.diags_array(say) @ system
         lengths = row_lengths(counted.T.tocsr())
@@ -51,3 +51,13 @@ def balancing(G: Matrix, h: Points, cones: Sequence[Cone]) -> tuple[RowScaling, 
         say *= is_large
     for_rows, for_columns, for_h = np.split(found, [-n - 1, -1])
     return RowScaling(axes, np.exp(rows @ for_rows + for_h)), np.exp(for_columns - for_h)
+
+
+def _repeats(h: Points, cones: Sequence[Cone]) -> Points:
+    """How often each inequality's bound occurs. A loose 10⁹ on every variable must count once."""
+    repeats = np.ones(h.size)
+    for cone, at in zip(cones, places(cones), strict=True):
+        if isinstance(cone, Orthant):
+            bounds = np.unique_all(h[at])
+            repeats[at] = bounds.counts[bounds.inverse_indices]
+    return repeats
