@@ -43,6 +43,8 @@ class Stage(NamedTuple, Generic[State]):
     patience: Callable[[State], float] = lambda _: math.inf
     """The stage has stalled once it takes so many steps without gaining a digit."""
     by: Finisher = "projections"
+    remark: str = ""
+    """For the message, if the stage runs. It may name its first {step}."""
 
 
 def outcomes(stage: Stage[State], state: State) -> Iterator[Outcome]:
@@ -66,13 +68,14 @@ class Staged(Generic[State]):
         self.latest = start
         self.remarks = remarks
         self.finished_by: Finisher = "projections"
+        self._taken = 0
         self._steps = self._run(table, state)
 
     def scheme(self, name: str, gap_is_farthest: bool) -> Scheme:
         return Scheme(
             name,
             self.latest.x,
-            step=lambda _: next(self._steps),
+            step=self._step,
             gap=lambda _: self.latest.gap,
             keeps_best=True,
             gap_is_farthest=gap_is_farthest,
@@ -80,10 +83,16 @@ class Staged(Generic[State]):
             finished_by=lambda: self.finished_by,
         )
 
+    def _step(self, _: Points) -> Points:
+        self._taken += 1
+        return next(self._steps)
+
     def _run(self, table: Iterable[Stage[State]], state: State) -> Iterator[Points]:
         for stage in table:
             if not stage.applies(state):
                 continue
+            if stage.remark:
+                self.remarks.append(stage.remark.format(step=self._taken))
             for outcome in outcomes(stage, state):
                 match outcome:
                     case Estimate():

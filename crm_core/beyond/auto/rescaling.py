@@ -28,7 +28,6 @@ def scale(now: Iterate) -> Iterator[Outcome]:
     scaled = ScaledVariables(now.task.sets, now.x.size, now.task.tol)
     now.variables = scaled
     now.go(scaled.lift(now.x))
-    now.remarks.append("The variables were scaled on the way.")
     certificate = None
     # If the equations have no solution, the multipliers of a projection blow up along a proof.
     if norm(scaled.U.B @ now.z - scaled.U.b) > NOISE * norm(now.z):

@@ -32,7 +32,7 @@ def table() -> Iterator[Stage[Iterate]]:
         yield Stage(partial(_hand_over, library), partial(_needs, library), by=library.key)
 
     # 3. If that settles nothing, go on projecting.
-    yield Stage(scale, applies=can_scale)
+    yield Stage(scale, applies=can_scale, remark="The variables were scaled from step {step}.")
     while True:
         yield Stage(many_cuts, patience=lambda now: now.patience + now.steps / 4)
         yield Stage(plain_sweeps, applies=Iterate.is_rough)

@@ -154,3 +154,13 @@ def test_one_row_that_misses_the_box_is_found_without_a_library(rng, sign):
     result = crm.solve(sets)
     assert (result.status, result.finished_by) == ("infeasible", "projections")
     assert np.flatnonzero(result.certificate.evidence[0]).tolist() == [7]
+
+
+def test_the_message_names_the_first_step_in_scaled_variables(rng):
+    A = rng.standard_normal((200, 150)) * np.geomspace(1, 1e4, 150)
+    values = A @ rng.standard_normal(150)
+    sets = [crm.Slabs(A, values - 1e-3, values + 1e-3)]
+    message = crm.solve(sets, method="crm-memory", max_iter=500).message
+    step = int(message.split("scaled from step ")[1].split(".")[0])
+    assert "scaled" in crm.solve(sets, method="crm-memory", max_iter=step).message
+    assert "scaled" not in crm.solve(sets, method="crm-memory", max_iter=step - 1).message
