@@ -135,20 +135,25 @@ def as_matrix(value: Any, name: str) -> tuple[Matrix, Points]:
     return A, lengths
 
 
+def dense(value: Any) -> Points:
+    """The entries as an array, whether or not they came as a sparse matrix."""
+    return value.toarray() if sparse.issparse(value) else np.asarray(value)
+
+
 def row_lengths(A: Matrix) -> Points:
     """Euclidean length of each row. It is not finite where the row is not."""
-    dense = isinstance(A, np.ndarray)
+    is_dense = isinstance(A, np.ndarray)
     with np.errstate(over="ignore", invalid="ignore"):
-        if dense:
+        if is_dense:
             lengths = np.sqrt(np.vecdot(A, A))
         else:
             squares = sparse.csr_array((A.data * A.data, A.indices, A.indptr), shape=A.shape)
             lengths = np.sqrt(squares @ np.ones(A.shape[1]))
     if lengths.size and not (lengths[lengths.argmin()] > 1e-140 and dnrm2(lengths) < math.inf):
         # Squares have left the range of floats, or a row is zero.
-        filled = True if dense else np.diff(A.indptr) > 0
+        filled = True if is_dense else np.diff(A.indptr) > 0
         for i in np.flatnonzero(filled & ~((lengths > 1e-140) & (lengths < np.inf))):
-            lengths[i] = norm(A[i] if dense else A.data[A.indptr[i] : A.indptr[i + 1]])
+            lengths[i] = norm(A[i] if is_dense else A.data[A.indptr[i] : A.indptr[i + 1]])
     return lengths
 
 

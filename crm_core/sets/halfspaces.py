@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from crm_core.arrays import (
     Matrix,
@@ -13,6 +12,7 @@ from crm_core.arrays import (
     as_matrix,
     as_points,
     as_right_side,
+    dense,
     norm,
     require_memory,
 )
@@ -57,12 +57,12 @@ class HalfSpaces(Constraint):
         return Pull(-_times(excess * self.scale, self.A), norm(excess))
 
     def nearest_each(self, blocks: Points) -> Points:
-        A = self.A.toarray() if sparse.issparse(self.A) else self.A
+        A = dense(self.A)
         return blocks - (self.excess(np.vecdot(blocks, A)) * self.scale)[..., None] * A
 
     def members(self) -> Sequence[ClosedSet]:
         require_memory(3 * self.count * self.A.shape[1], "One object for each row", "use 'auto'")
-        A = self.A.toarray() if sparse.issparse(self.A) else self.A
+        A = dense(self.A)
         return [HalfSpace(a, b) for a, b in zip(A, self.b, strict=True)]
 
 

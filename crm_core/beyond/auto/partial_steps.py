@@ -16,7 +16,7 @@ from crm_core.arrays import Matrix, Points, norm
 from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.auto.violations import Violations
 from crm_core.beyond.sets.rows import bounds_of
-from crm_core.beyond.staging import NoProgress, Outcome
+from crm_core.beyond.staging import Outcome
 from crm_core.beyond.thresholds import (
     DENSE_BLOCKS,
     FEW_ROWS,
@@ -57,7 +57,6 @@ def partial_steps(now: Iterate) -> Iterator[Outcome]:
         yield now.go(x)
         if now.violations.length > NEAR_ROW * before.length:
             break
-    yield NoProgress("The parts do no better than the whole.")
 
 
 def _near(rows: HalfSpaces, violations: Violations) -> NDArray[np.intp]:

@@ -116,10 +116,6 @@ def degree(entry: Any) -> float:
     return own * max(map(degree, entry.args), default=1)
 
 
-def dense(value: Any) -> Points:
-    return value.toarray() if sparse.issparse(value) else np.asarray(value)
-
-
 def _compiled(constraints: list[Any]) -> Any:
     import cvxpy as cp
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crm_core.arrays import Points, row_lengths
-from crm_core.beyond.inputs.cvxpy_data import conic_data, dense
+from crm_core.arrays import Points, dense, row_lengths
+from crm_core.beyond.inputs.cvxpy_data import conic_data
 
 
 def tightened(constraints: list[Any], variables: list[Any], margin: float) -> list[Any]:

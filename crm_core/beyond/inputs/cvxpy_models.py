@@ -9,16 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points, row_lengths
+from crm_core.arrays import Matrix, Points, dense, row_lengths
 from crm_core.beyond.handover.balancing import RowScaling, balancing
 from crm_core.beyond.handover.cones import Cone, Semidefinite, places
-from crm_core.beyond.inputs.cvxpy_data import (
-    ConicData,
-    checked_variables,
-    conic_data,
-    degree,
-    dense,
-)
+from crm_core.beyond.inputs.cvxpy_data import ConicData, checked_variables, conic_data, degree
 from crm_core.beyond.inputs.cvxpy_margins import tightened, with_bounds
 from crm_core.beyond.inputs.cvxpy_start import joined_shape, start_of
 from crm_core.beyond.inputs.problem import Problem

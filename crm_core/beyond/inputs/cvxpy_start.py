@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crm_core.arrays import Points, as_points
-from crm_core.beyond.inputs.cvxpy_data import dense
+from crm_core.arrays import Points, as_points, dense
 
 
 class Start(NamedTuple):

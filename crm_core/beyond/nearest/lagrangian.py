@@ -92,7 +92,8 @@ def _widened(entry: Constraint, n: int, room: float) -> Constraint:
     if room and isinstance(entry, HalfSpaces):
         lower, upper = bounds_of(entry)
         shifts = room / entry.scale
-        shifts *= lower - np.minimum(shifts, 0) < upper + np.minimum(shifts, 0)
+        inwards = np.maximum(-shifts, 0)
+        shifts *= lower + inwards < upper - inwards  # An equation, or too thin a slab, stays.
         return Slabs(entry.A, lower - shifts, upper + shifts)
     if room > 0 and isinstance(entry, Box):
         shifts = room * (entry.lower < entry.upper) / np.sqrt(n)
