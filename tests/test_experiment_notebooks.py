@@ -7,6 +7,7 @@ import pytest
 from crm_core.experiments.verdicts import verdict
 from crm_core.notebook.locations import find_notebook
 from crm_core.notebook.records import read_records
+from crm_core.notebook.results import warnings_in
 from crm_core.runner.execute import execute, read_notebook
 
 SHORT_CONE = """import crm_core
@@ -48,7 +49,7 @@ def test_a_projection_that_is_a_thousandth_short_no_longer_matches(name, fault, 
 
 
 def test_a_run_on_fresh_instances_skips_the_replay_and_names_a_degenerate_draw(tmp_path):
-    given = {"seed": 1, "grid_starts": 0, "output_dir": "out"}
+    given = {"seed": 1, "output_dir": "out"}
     run = execute(read_notebook(find_notebook("polyhedral")), given, tmp_path)
     assert not run.error
     assert verdicts_on_means(run.notebook) == {}
@@ -59,6 +60,11 @@ def test_a_run_on_fresh_instances_skips_the_replay_and_names_a_degenerate_draw(t
     assert found == {"table-2": "undecided", "figure-4": "undecided"}
 
     (results,) = read_records(run.notebook, "results")
-    assert (results["m"], results["map_mean"]) == (4, 11.25)
-    assert list(pd.read_csv(tmp_path / "out" / "table2.csv")["mean"])[-2:] == [2768.3, 12.25]
+    assert (results["m"], results["map_mean"], results["degenerate"]) == (4, 11.25, True)
+    assert warnings_in(run.notebook)[0].startswith("Table 2 is undecided: the draw is too easy")
+    assert not run.notebook.cells[-3].outputs and "if grid_starts" in run.notebook.cells[-3].source
+
+    saved = pd.read_csv(tmp_path / "out" / "table2.csv")
+    assert list(saved["mean"])[-2:] == [2768.3, 12.25]
+    assert saved["setting"].iloc[-1].startswith("seed=1 n=200 m=0")
     assert (tmp_path / "out" / "figure4.pdf").is_file()

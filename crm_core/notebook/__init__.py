@@ -16,11 +16,13 @@ from crm_core.notebook.parameters import (
     flag,
     list_of,
     number,
+    optional,
     positive,
     text,
     unless_varied,
     whole,
 )
+from crm_core.notebook.results import read_results
 from crm_core.notebook.saving import save_figure, save_table
 
 __all__ = [
@@ -36,8 +38,10 @@ __all__ = [
     "list_of",
     "number",
     "observed",
+    "optional",
     "positive",
     "progress",
+    "read_results",
     "report",
     "save_figure",
     "save_table",

@@ -25,12 +25,13 @@ def _entry(claim: str, paper: str, here: str, **evidence: Any) -> dict[str, Any]
     return {"claim": claim, "paper": paper, "here": here, "evidence": evidence}
 
 
-def _show(entry: dict[str, Any], detail: str = "", source: str = "") -> str:
+def _show(entry: dict[str, Any], detail: str = "", source: str = "", **records: Any) -> str:
     result, stated = verdict(entry["evidence"]), f"{source or 'Paper'}: {entry['paper']}"
     say(
         f"> **{title(entry['claim'])}: {result}.** {escaped(stated)}. "
         f"Here: {escaped(entry['here'])}{detail}.",
         claim=entry | {"paper": stated} if source else entry,
+        **records,
     )
     return result
 
@@ -144,11 +145,16 @@ def observed(
     """Record a qualitative finding, such as an ordering. A disagreement raises nothing.
 
     It counts neither for the claim nor against it if the instance is `degenerate`, or if
-    `undecided` gives another reason.
+    `undecided` gives another reason. A batch's table then has the reason as a warning.
     """
     if undecided:
         here += f". This is no evidence either way: {undecided}"
-    _show(_entry(claim, paper, here, agrees=bool(agrees), degenerate=bool(degenerate or undecided)))
+    why = undecided or ("the draw is degenerate" if degenerate else "")
+    entry = _entry(claim, paper, here, agrees=bool(agrees), degenerate=bool(why))
+    if why:
+        _show(entry, warning={"text": f"{title(claim)} is undecided: {why}"})
+    else:
+        _show(entry)
 
 
 def counterexample(claim: str, paper: str, here: str, found: bool | np.bool_) -> None:

@@ -47,7 +47,7 @@ def find_notebook(name: str) -> Path:
     """The file of that name, or else the project's notebook, with or without its number."""
     if Path(name).is_file():
         return Path(name)
-    ours = [*paper_notebooks(), *sorted(NOTEBOOKS.glob("beyond/*.ipynb"))]
+    ours = [path for path in public_files() if path.suffix == ".ipynb"]
     short = {re.sub(r"^\d+_", "", path.stem): path for path in ours}
     if found := (short | {path.stem: path for path in ours}).get(name.removesuffix(".ipynb")):
         return found

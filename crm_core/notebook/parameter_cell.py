@@ -1,4 +1,4 @@
-"""Which parameters a notebook has."""
+"""Which parameters a notebook has, and with which values it ran."""
 
 import ast
 import contextlib
@@ -8,16 +8,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-_ARITHMETIC = ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop
-_LISTS = ast.List, ast.Tuple, ast.Load
+_ARITHMETIC = ast.Constant, ast.Name, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop
+_CONTAINERS = ast.List, ast.Tuple, ast.Dict, ast.Load
 
 
 @dataclass(frozen=True)
 class Computed:
-    """A default that is no plain literal, such as `10**3` or `Path("data")`."""
+    """A default that is no plain literal, such as `n // 2` or `Path("data")`."""
 
-    shown: Any
-    """Its value if arithmetic alone gives that, or else its code."""
+    code: str
+    value: Any = None
+    """Known only if arithmetic on the cell's earlier values gives it."""
 
 
 def assignments(source: str) -> dict[str, Any]:
@@ -32,52 +33,117 @@ def assignments(source: str) -> dict[str, Any]:
         if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
             for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
                 if isinstance(target, ast.Name):
-                    found[target.id] = _literal(node.value)
+                    found[target.id] = _literal(node.value, found)
                 else:
-                    found.update(_unpacked(target, node))
+                    found |= dict(_unpacked(target, node, found))
+        else:
+            for name in found.keys() & _changed_by(node):
+                found[name] = Computed(ast.unparse(node))
     return found
 
 
-def _literal(node: ast.expr) -> Any:
+def _changed_by(statement: ast.stmt) -> Iterator[str]:
+    """The names that it may change, as `n += 1` and `sizes.append(5)` do."""
+    for node in ast.walk(statement):
+        match node:
+            case ast.Name(name, ast.Store()) | ast.Attribute(ast.Name(name)):
+                yield name
+
+
+def _literal(node: ast.expr, earlier: Mapping[str, Any]) -> Any:
     try:
         return json.loads(json.dumps(ast.literal_eval(node), allow_nan=False))
     except (ValueError, TypeError):
-        return _computed(node)
+        return _computed(node, earlier)
 
 
-def _computed(node: ast.expr) -> Computed:
+def _computed(node: ast.expr, earlier: Mapping[str, Any]) -> Computed:
     code = ast.unparse(node)
-    if all(isinstance(part, (*_ARITHMETIC, *_LISTS)) for part in ast.walk(node)):
-        with contextlib.suppress(ArithmeticError, TypeError):
-            return Computed(eval(code))  # It holds no name and no call.
+    if all(isinstance(part, (*_ARITHMETIC, *_CONTAINERS, ast.Call)) for part in ast.walk(node)):
+        known = {name: _value(entry) for name, entry in earlier.items() if _is_known(entry)}
+        with contextlib.suppress(ArithmeticError, NameError, TypeError, ValueError):
+            # Only `float` can be called. papermill writes infinity as float('inf').
+            return Computed(code, eval(code, {"__builtins__": {"float": float}}, known))
     return Computed(code)
 
 
-def _unpacked(target: ast.expr, statement: ast.Assign | ast.AnnAssign) -> Iterator[tuple[str, Any]]:
+def _unpacked(
+    target: ast.expr, statement: ast.Assign | ast.AnnAssign, earlier: Mapping[str, Any]
+) -> Iterator[tuple[str, Computed]]:
     """The names in a target such as `m, n`, each with its share of the statement's value."""
     names = [part for part in ast.walk(target) if isinstance(part, ast.Name)]
     values = getattr(statement.value, "elts", [])
     is_paired = names == getattr(target, "elts", None) and len(names) == len(values)
+    unknown = Computed(ast.unparse(statement))
     for i, name in enumerate(names):
-        yield name.id, _computed(values[i]) if is_paired else Computed(ast.unparse(statement))
+        yield name.id, _computed(values[i], earlier) if is_paired else unknown
 
 
-def recorded(value: Any) -> Any:
+def _value(entry: Any) -> Any:
+    return entry.value if isinstance(entry, Computed) else entry
+
+
+def _is_known(entry: Any) -> bool:
+    return not isinstance(entry, Computed) or entry.value is not None
+
+
+def recorded(entry: Any) -> Any:
     """A parameter's value as JSON holds it. What JSON lacks, such as infinity, becomes text."""
-    if isinstance(value, Computed):
-        value = value.shown
     try:
-        return json.loads(json.dumps(value, allow_nan=False))
+        return json.loads(json.dumps(_value(entry), allow_nan=False))
     except (ValueError, TypeError):
-        return repr(value)
+        return repr(_value(entry))
+
+
+def _sources(notebook: Mapping[str, Any], tag: str = "") -> list[str]:
+    """Of the code cells that have this tag, or of all."""
+    return [
+        "".join(cell["source"])
+        for cell in notebook["cells"]
+        if cell["cell_type"] == "code" and (not tag or tag in cell["metadata"].get("tags", []))
+    ]
 
 
 def declared_parameters(notebook: Mapping[str, Any]) -> dict[str, Any]:
-    """The assignments of the cell that is tagged `parameters`."""
-    for cell in notebook["cells"]:
-        if "parameters" in cell["metadata"].get("tags", []):
-            return assignments(cell["source"])
-    return {}
+    """The assignments of the first cell that is tagged `parameters`."""
+    return assignments(next(iter(_sources(notebook, "parameters")), ""))
+
+
+def overwritten_parameters(notebook: Mapping[str, Any]) -> dict[str, None]:
+    """The names whose given value would be lost, since a default is assigned after it.
+
+    papermill sets the values after the first cell tagged `parameters`, or else at the very top.
+    """
+    cells = _sources(notebook, "parameters") or _sources(notebook)
+    return dict.fromkeys(_readable(cells[1:]))
+
+
+def parameters_that_ran(notebook: Mapping[str, Any]) -> dict[str, Any]:
+    """An executed notebook's parameters, as a record holds them. An unknown value is None."""
+    values = _readable(_sources(notebook, "parameters")[:1])
+    for name, given in _readable(_sources(notebook, "injected-parameters")).items():
+        if isinstance(given, str) and type(values.get(name)) in (int, float):
+            given = number_in(given)  # YAML delivers 1e-6 as text.
+        values[name] = given
+    lost = overwritten_parameters(notebook)
+    return {name: None if name in lost else recorded(value) for name, value in values.items()}
+
+
+def _readable(sources: Iterable[str]) -> dict[str, Any]:
+    """The assignments of those cells that are plain Python."""
+    found: dict[str, Any] = {}
+    for source in sources:
+        with contextlib.suppress(ValueError):
+            found |= assignments(source)
+    return found
+
+
+def number_in(text: str) -> int | float | str:
+    """The number that a text spells, or else the text."""
+    for kind in int, float:
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:

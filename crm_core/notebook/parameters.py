@@ -1,6 +1,5 @@
 """Check a notebook's parameters, which papermill passes on unchecked and often as text."""
 
-import contextlib
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any, TypeAlias
 
 from crm_core.arrays import as_count, as_number, as_positive
 from crm_core.notebook.locations import is_committed
-from crm_core.notebook.parameter_cell import assignments, refuse_unknown
+from crm_core.notebook.parameter_cell import assignments, number_in, refuse_unknown
 
 Rule: TypeAlias = Callable[[Any, str], Any]
 """Takes a value and its name. Returns the value to use, or raises `ValueError`."""
@@ -18,11 +17,7 @@ def _numeric(value: Any, name: str) -> Any:
     """YAML delivers 1e-6 as text, and -p delivers True for a number without complaint."""
     if isinstance(value, bool):
         raise ValueError(f"{name} must be a number, not {value!r}")
-    if isinstance(value, str):
-        for kind in int, float:
-            with contextlib.suppress(ValueError):
-                return kind(value)
-    return value
+    return number_in(value) if isinstance(value, str) else value
 
 
 def _at_most(value: float, name: str, most: float) -> Any:
@@ -83,6 +78,11 @@ def list_of(item: Rule, length: int | None = None) -> Rule:
         return [item(entry, f"each entry of {name}") for entry in values]
 
     return rule
+
+
+def optional(rule: Rule) -> Rule:
+    """None, or a value that `rule` accepts."""
+    return lambda value, name: None if value is None else rule(value, name)
 
 
 def unless_varied(namespace: dict[str, Any]) -> Rule:

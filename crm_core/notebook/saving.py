@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,15 +33,27 @@ def save_figure(figure: "Figure", name: str, output_dir: str) -> None:
         write_whole(Path(output_dir, f"{name}.{kind}"), content.getvalue())
 
 
-def save_table(frame: "pd.DataFrame", name: str, output_dir: str, tex: bool = True) -> None:
+def save_table(
+    frame: "pd.DataFrame",
+    name: str,
+    output_dir: str,
+    tex: bool = True,
+    setting: Mapping[str, object] | None = None,
+) -> None:
     """Write `name`.csv and, for LaTeX's booktabs, `name`.tex. An empty `output_dir` writes nothing.
 
-    The index is written if it has a name.
+    The index is written if it has a name. `setting` holds the parameters of the run. They go into
+    a last column of that name, and into a comment in the LaTeX file. In a table with a column
+    `source`, they are those of the last source alone.
     """
     if not output_dir:
         return
     frame = frame.reset_index(drop=not any(frame.index.names))
-    csv = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    described = " ".join(f"{key}={value!r}" for key, value in (setting or {}).items())
+    labelled = frame.assign(setting=described) if setting else frame
+    if setting and "source" in frame:
+        labelled.loc[frame["source"] != frame["source"].iloc[-1], "setting"] = ""
+    csv = labelled.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     write_whole(Path(output_dir, f"{name}.csv"), csv)
     if tex:
         header, *body = (
@@ -50,6 +63,8 @@ def save_table(frame: "pd.DataFrame", name: str, output_dir: str, tex: bool = Tr
         columns = "".join("r" if kind.kind in "iuf" else "l" for kind in frame.dtypes)
         lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *body]
         lines += [r"\bottomrule", r"\end{tabular}", ""]
+        if setting:
+            lines.insert(0, f"% The run's parameters: {described}")
         write_whole(Path(output_dir, f"{name}.tex"), "\n".join(lines))
 
 

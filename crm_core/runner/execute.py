@@ -18,7 +18,9 @@ from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import Engine, papermill_engines
 from papermill.translators import PythonTranslator, papermill_translators
 
+from crm_core.notebook.parameter_cell import recorded
 from crm_core.notebook.records import records_in
+from crm_core.notebook.results import was_cut_off
 from crm_core.runner.forks import may_fork
 from crm_core.runner.kernels import Kernel
 
@@ -181,11 +183,15 @@ def _exited_in(notebook: NotebookNode) -> int | None:
 def tidy(notebook: NotebookNode) -> str:
     """The notebook's text, without the times and random ids that differ between equal runs."""
     notebook = copy.deepcopy(notebook)
-    notebook.metadata.pop("papermill", None)
+    if given := notebook.metadata.pop("papermill", {}).get("parameters"):
+        notebook.metadata.papermill = {"parameters": {k: recorded(v) for k, v in given.items()}}
     notebook.metadata.get("language_info", {}).pop("version", None)
     for cell in notebook.cells:
-        for key in "papermill", "execution":
-            cell.metadata.pop(key, None)
+        cell.metadata.pop("papermill", None)
+        if was_cut_off(cell):
+            cell.metadata.execution = {}  # Without it, the cell would seem to have finished.
+        else:
+            cell.metadata.pop("execution", None)
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
         elif "injected-parameters" in cell.metadata.tags:

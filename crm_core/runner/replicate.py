@@ -9,11 +9,11 @@ import pandas as pd
 from crm_core.notebook.files import write_whole
 from crm_core.notebook.locations import NOTEBOOKS
 from crm_core.notebook.parameter_cell import declared_parameters
+from crm_core.notebook.results_table import Record, code_id
 from crm_core.runner.execute import read_notebook
-from crm_core.runner.sweep.folder import Folder, Record, run_name
+from crm_core.runner.sweep.folder import Folder, run_name
 from crm_core.runner.sweep.grid import combinations
 from crm_core.runner.sweep.sweep import sweep
-from crm_core.runner.sweep.table import code_of
 from crm_core.studies.replication.sweeps import STUDY, Part, rows_of
 
 
@@ -61,4 +61,4 @@ def _command(name: str, part: Part) -> str:
 
 def _origin(record: Record) -> str:
     versions = ", ".join(f"{package} {number}" for package, number in record["versions"].items())
-    return f"# code {code_of(record)}; {versions}"
+    return f"# code {code_id(record)}; {versions}"

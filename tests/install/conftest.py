@@ -34,7 +34,8 @@ class Terminal:
             self.env |= {"OPENBLAS_CORETYPE": "Nehalem", "OPENBLAS_THREAD_TIMEOUT": "4"}
 
     def start(self, line, **options):
-        script = f"{self.activation}\nexec {line}"
+        is_loop = line.startswith("for ")
+        script = f"{self.activation}\n{line if is_loop else 'exec ' + line}"
         return subprocess.Popen(["sh", "-ec", script], cwd=self.folder, env=self.env, **options)
 
     def run(self, line):

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import zipfile
 
+import psutil
 import pytest
 
 from crm_core.notebook.locations import NOTEBOOKS, paper_notebooks
@@ -17,6 +18,7 @@ pytestmark = pytest.mark.install
 ROOT = NOTEBOOKS.parent
 SHORTER = {
     r"seed=0\.\.99": "seed=0..1",
+    r"for n in 20 50 200": "for n in 20 50",
     r"^crm-core notebooks$": "crm-core notebooks --no-open",
 }
 PAGES = "notebooks", "sweeps", "teaching"
@@ -73,19 +75,35 @@ def test_running_the_notebooks(reader):
     assert (reader.folder / "mine" / "table1.csv").is_file()
 
 
-def test_sweeps(reader):
+def listening(servers):
+    processes = [psutil.Process(server.pid) for server in servers]
+    family = [*processes, *(child for each in processes for child in each.children(recursive=True))]
+    sockets = [found for process in family for found in process.net_connections()]
+    return {found.laddr.ip for found in sockets if found.status == psutil.CONN_LISTEN}
+
+
+def test_batches_and_sweeps(reader):
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = str(free.getsockname()[1])
     with contextlib.ExitStack() as terminals:
+        servers = []
         for line in commands("docs/sweeps.md"):
-            line = line.replace("8786", port)
+            line = line.replace("8786", port).replace("8787", "0")
             if line.startswith(SERVERS):
-                terminals.callback(terminals.enter_context(reader.start(line)).terminate)
+                servers.append(terminals.enter_context(reader.start(line)))
+                terminals.callback(servers[-1].terminate)
             else:
                 reader.run(line)
+        assert listening(servers) == {"127.0.0.1"}
     assert [row["status"] for row in rows(reader.folder / "cones" / "results.csv")] == 4 * ["ok"]
     assert [r["status"] for r in rows(reader.folder / "clustered" / "results.csv")] == 2 * ["ok"]
+
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/sweeps.md").read_text("utf-8"), re.S)
+    check = "assert list(table['n']) == [20, 50] and steps['crm'].mean() == table['crm_mean'][1]"
+    (reader.folder / "manual.py").write_text("\n".join([*blocks, check]))
+    reader.run("python manual.py")
+    assert (reader.folder / "means.png").is_file()
 
 
 def test_the_teachers_week(reader):

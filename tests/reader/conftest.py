@@ -14,7 +14,7 @@ from crm_core.runner.execute import read_notebook
 
 QUICKER = {
     "second_order_cone": ["replay = False"],
-    "polyhedral": ["replay = False", "grid_starts = 0"],
+    "polyhedral": ["replay = False"],
     "contest": ["draws = 1"],
 }
 """For the run before the exercises. Each exercise that needs those parts runs them again itself."""

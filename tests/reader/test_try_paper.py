@@ -185,7 +185,7 @@ def test_second_order_cone_3(reader):
 
 
 def test_polyhedral_1(reader):
-    quick = QUICK, "grid_starts = 0"
+    quick = (QUICK,)
     assert "Table 2: undecided" in reader.set("seed = 1", *quick)
     assert reader["draw"](0).facts["m"] == 4 and degeneracy([reader["draw"](0)])
     assert "Table 2: agrees" in reader.set("seed = 3", *quick)
@@ -194,12 +194,12 @@ def test_polyhedral_1(reader):
 
 
 def test_polyhedral_2(reader):
-    reader.set("m = 1", QUICK, "grid_starts = 0")
+    reader.set("m = 1", QUICK)
     assert set(reader["runs"]["iterations"]) == {0, 1}
 
 
 def test_polyhedral_3(reader):
-    reader.set("m = 100", "p = 10", QUICK, "grid_starts = 0")
+    reader.set("m = 100", "p = 10", QUICK)
     before = stats.counts(reader["runs"]).mean()
     reader.set("tol = 1e-9")
     more = stats.counts(reader["runs"]).mean() - before

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import sys
 import time
 import uuid
 from collections.abc import Generator, Iterator, Mapping
@@ -12,7 +13,9 @@ from crm_core.runner.sweep.task import Job, Outcome, failure, module_fingerprint
 
 CONNECT_SECONDS = 5
 ALONE_SECONDS = 120
-"""How long a sweep waits for a new worker after it has lost them all."""
+"""How long a sweep waits without any worker, unless the cluster can start one."""
+QUEUED_RUNS = 500
+"""So many runs wait at the scheduler. An adaptive cluster grows only for work that it can see."""
 
 _KERNELS: dict[str, Kernel] = {}
 """On a worker: the kernels that are running, by their task's key."""
@@ -44,10 +47,8 @@ def connected(address: str, module: str) -> Iterator[Any]:
     except (OSError, ValueError, RuntimeError) as error:
         raise ValueError(f"cannot reach the scheduler at {address}: {error}") from error
     with client:
-        try:
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-        except TimeoutError:
-            raise ValueError(f"the scheduler at {address} has no workers") from None
+        if not client.nthreads():
+            print(f"The scheduler at {address} has no workers yet", file=sys.stderr, flush=True)
         for worker, theirs in client.run(module_fingerprint, on_error="return").items():
             if theirs != module:
                 raise ValueError(f"the worker {worker} lacks crm_core, or has other code than this")
@@ -57,31 +58,36 @@ def connected(address: str, module: str) -> Iterator[Any]:
 def on_cluster(
     client: Any, job: Job, runs: Mapping[str, Mapping[str, Any]], jobs: int | None
 ) -> Generator[tuple[str, Outcome], None, None]:
-    """Keep every worker thread busy, or `jobs` of them, and yield each run when it ends."""
+    """Submit the runs, `jobs` at a time if that is given, and yield each when it ends."""
     from distributed import wait
 
-    waiting, staffed = list(runs)[::-1], time.monotonic()
-    running: dict[Any, str] = {}
+    # A cluster that starts its own workers may wait for hours in a batch system's queue.
+    is_managed = bool(client.get_metadata("cluster-manager-info", None))
+    waiting = list(runs)[::-1]
+    submitted: dict[Any, str] = {}
+    staffed = time.monotonic()
     try:
-        while waiting or running:
+        while waiting or submitted:
             if client.status != "running":
                 raise ConnectionError("the scheduler was lost; run the same command again")
-            if threads := sum(client.nthreads().values()):
+            threads = sum(client.nthreads().values())
+            if threads or is_managed:
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > ALONE_SECONDS:
-                raise ConnectionError("all workers were lost; run the same command again")
-            while waiting and len(running) < (jobs or max(threads, 1)):
+                raise ConnectionError("no worker came; start one, and run the same command again")
+            while waiting and len(submitted) < (jobs or threads + QUEUED_RUNS):
                 name, key = waiting.pop(), f"crm-sweep-{uuid.uuid4().hex}"
-                running[client.submit(_on_worker, key, job, runs[name], key=key)] = name
+                submitted[client.submit(_on_worker, key, job, runs[name], key=key)] = name
             with contextlib.suppress(Exception):  # Each future tells its own story below.
-                wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
-            for future in [future for future in running if future.done()]:
+                wait(list(submitted), timeout=2, return_when="FIRST_COMPLETED")
+            for future in [future for future in submitted if future.done()]:
                 try:
                     outcome = future.result()
                 except Exception as error:
                     outcome = failure(f"Dask lost the run: {type(error).__name__}")
-                yield running.pop(future), outcome
+                yield submitted.pop(future), outcome
     finally:
-        if running and client.status == "running":
+        if submitted and client.status == "running":
             with contextlib.suppress(OSError):
-                client.run(_kill, [future.key for future in running], on_error="ignore")
+                client.cancel(list(submitted))
+                client.run(_kill, [future.key for future in submitted], on_error="ignore")

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from crm_core.notebook.files import locked, write_whole
+from crm_core.notebook.results_table import Record
 from crm_core.runner.sweep.task import fingerprint
 
 FORMAT = 1
-Record: TypeAlias = dict[str, Any]
 
 _FIELDS = {"parameters", "results", "status", "error", "cell", "code", "versions", "notebook_bytes"}
 

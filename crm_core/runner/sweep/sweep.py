@@ -3,7 +3,6 @@
 import json
 import math
 import sys
-import time
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
@@ -12,16 +11,21 @@ from typing import Any
 
 from tqdm import tqdm
 
-from crm_core.notebook.files import write_whole
 from crm_core.notebook.locations import find_notebook
-from crm_core.notebook.parameter_cell import declared_parameters, recorded
+from crm_core.notebook.parameter_cell import (
+    Computed,
+    declared_parameters,
+    overwritten_parameters,
+    recorded,
+)
+from crm_core.notebook.results_table import Record, code_id, error_of
 from crm_core.runner import cores
 from crm_core.runner.execute import read_python_notebook
 from crm_core.runner.pool import side_by_side
 from crm_core.runner.sweep import cluster
-from crm_core.runner.sweep.folder import Folder, Record, run_name
+from crm_core.runner.sweep.folder import Folder, run_name
 from crm_core.runner.sweep.grid import combinations
-from crm_core.runner.sweep.table import code_of, error_of, results_csv
+from crm_core.runner.sweep.table import Table
 from crm_core.runner.sweep.task import (
     Job,
     Outcome,
@@ -29,6 +33,7 @@ from crm_core.runner.sweep.task import (
     module_fingerprint,
     notebook_fingerprint,
     run_one,
+    without_outputs,
 )
 
 
@@ -46,13 +51,15 @@ def sweep(
     if timeout is not None and not 0 < timeout < math.inf:
         raise ValueError(f"--timeout must be a positive number of seconds, not {timeout:g}")
     path = find_notebook(notebook)
-    job = Job(read_python_notebook(path), module_fingerprint(), timeout)
+    job = Job(without_outputs(read_python_notebook(path)), module_fingerprint(), timeout)
     defaults = declared_parameters(job.notebook)
+    overwritten = overwritten_parameters(job.notebook).keys() & defaults.keys()
     grid = {run_name(given, defaults): given for given in combinations(defaults, vary, fixed)}
     code = {"notebook": notebook_fingerprint(job.notebook), "module": job.module}
 
     def record(name: str, outcome: Outcome) -> Record:
-        parameters = {key: recorded(value) for key, value in (defaults | grid[name]).items()}
+        values = defaults | grid[name] | dict.fromkeys(overwritten)
+        parameters = {key: recorded(value) for key, value in values.items()}
         return {"parameters": parameters, **outcome.record, "code": code}
 
     folder = Folder(out)
@@ -60,6 +67,7 @@ def sweep(
         client = scheduler and stack.enter_context(cluster.connected(scheduler, job.module))
         stack.enter_context(folder.claimed(path.stem))
         records = _current(folder, code, if_changed)
+        _forget_code_as_values(records, defaults)
         todo = {name: grid[name] for name in grid if records.get(name, {}).get("status") != "ok"}
         print(
             f"{path.stem}: {len(grid) - len(todo):,} runs are done, and {len(todo):,} to do",
@@ -67,21 +75,24 @@ def sweep(
         )
         records |= {name: record(name, failure("")) | {"status": "pending"} for name in todo}
 
-        def write_table() -> None:
-            write_whole(out / "results.csv", results_csv(records))
-
-        write_table()
-        stack.callback(write_table)
-        outcomes = stack.enter_context(closing(_outcomes(client, job, todo, jobs)))
-        bar = stack.enter_context(tqdm(total=len(todo), unit="run", disable=not todo, smoothing=0))
-        due = 0.0
-        for name, outcome in outcomes:
-            records[name] = folder.store(name, record(name, outcome), outcome.notebook)
-            bar.update()
-            if (now := time.monotonic()) > due:  # A large table is rewritten less often.
-                write_table()
-                due = now + 50 * (time.monotonic() - now)
-    return _summarize(grid, records, out)
+        table = Table(out / "results.csv", records)
+        table.write()
+        try:
+            outcomes = stack.enter_context(closing(_outcomes(client, job, todo, jobs)))
+            with tqdm(total=len(todo), unit="run", disable=not todo, smoothing=0) as bar:
+                for name, outcome in outcomes:
+                    records[name] = folder.store(name, record(name, outcome), outcome.notebook)
+                    bar.update()
+                    table.refresh()
+        finally:
+            is_written = table.write()
+    succeeded = _summarize(grid, records, out)
+    if not is_written:
+        raise PermissionError(
+            f"all runs are stored, but {table.path} is out of date, since it cannot be replaced. "
+            "Close it, and run the same command again"
+        )
+    return succeeded
 
 
 def _outcomes(
@@ -108,11 +119,20 @@ def _current(folder: Folder, code: Mapping[str, str], if_changed: str) -> dict[s
         )
     if stale and if_changed == "rerun":
         for name in stale:
-            folder.set_aside(name, code_of(records.pop(name)))
+            folder.set_aside(name, code_id(records.pop(name)))
         print(f"Moved {len(stale):,} runs of changed code to {folder.path / 'superseded'}")
     elif stale:
         print(f"Keeping {len(stale):,} runs of a changed notebook or module; see the column `code`")
     return records
+
+
+def _forget_code_as_values(records: Mapping[str, Record], defaults: Mapping[str, Any]) -> None:
+    """A stored record may hold the code of a computed default, such as `n // 2`, as its value."""
+    for name, default in defaults.items():
+        if isinstance(default, Computed):
+            for record in records.values():
+                if record["parameters"].get(name) == default.code:
+                    record["parameters"][name] = None
 
 
 def _summarize(
@@ -128,6 +148,8 @@ def _summarize(
     if len({json.dumps(record["versions"], sort_keys=True) for record in good}) > 1:
         print("The runs used different package versions, which their records in runs/ list")
     _mention_missing_results(good)
+    if warned := sum(bool(record.get("warnings")) for record in good):
+        print(f"{warned:,} runs gave a warning; see the column `warning`")
     print(f"{len(grid) - len(failed):,} succeeded, {len(failed):,} failed: {out / 'results.csv'}")
     return not failed
 

@@ -1,5 +1,6 @@
 """One run of a sweep. All that it needs goes in, and all that it made comes out, as plain data."""
 
+import copy
 import hashlib
 import platform
 import threading
@@ -12,8 +13,12 @@ from typing import Any, NamedTuple
 from nbformat import NotebookNode
 
 from crm_core.notebook.locations import PACKAGE
+from crm_core.notebook.results import warnings_in
 from crm_core.runner.execute import execute, tidy
 from crm_core.runner.kernels import INTERRUPTED, Kernel
+
+_NOT_IN_FINGERPRINT = "classroom", "runner", "cli.py", "__main__.py"
+"""No notebook's results pass through these, so a change to them leaves stored runs current."""
 
 
 class Outcome(NamedTuple):
@@ -32,6 +37,15 @@ class Job(NamedTuple):
     timeout: float | None
 
 
+def without_outputs(notebook: NotebookNode) -> NotebookNode:
+    """A copy for a job. Each task carries it, and papermill would clear the outputs anyway."""
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = []
+    return notebook
+
+
 def fingerprint(*texts: str) -> str:
     """Twelve hexadecimal digits that change when a text does."""
     return hashlib.sha256(ascii(texts).encode()).hexdigest()[:12]
@@ -43,9 +57,10 @@ def notebook_fingerprint(notebook: NotebookNode) -> str:
 
 
 def module_fingerprint() -> str:
-    """Of `crm_core`'s source as it is on disk now, which is what a new kernel imports."""
+    """Of the source that notebooks run, as it is on disk now, where a new kernel finds it."""
     files = sorted(PACKAGE.rglob("*.py"), key=lambda path: path.parts)
-    return fingerprint(*(path.read_text(encoding="utf-8") for path in files))
+    used = (path for path in files if path.relative_to(PACKAGE).parts[0] not in _NOT_IN_FINGERPRINT)
+    return fingerprint(*(path.read_text(encoding="utf-8") for path in used))
 
 
 @cache
@@ -83,6 +98,7 @@ def run_one(job: Job, parameters: Mapping[str, Any], kernel: Kernel) -> Outcome:
         "cell": run.cell,
         "seconds": round(run.seconds, 3),
         "results": {} if error_text else dict(run.results),
+        "warnings": warnings_in(run.notebook),
         "versions": versions(),
     }
     return Outcome(record, tidy(run.notebook))

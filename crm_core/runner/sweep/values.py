@@ -6,6 +6,8 @@ import json
 import re
 from typing import Any
 
+from crm_core.notebook.parameter_cell import number_in
+
 # A quote counts only around a whole entry, so that an apostrophe in a word is plain text.
 _QUOTED = re.compile(
     r"""(?<![^,:(\[{]) \s* ("(?:[^"]|"")*" | '[^']*') (?=\s*(?:[,:)\]}]|\Z))""", re.X
@@ -49,9 +51,9 @@ def read_value(name: str, text: str, default: Any, quoted: bool = False) -> Any:
         if word.lower() not in ("true", "false"):
             raise ValueError(f"{name} must be True, False or None, not {text!r}")
         return word.lower() == "true"
-    number = _number(word)
+    number = number_in(word)
     if isinstance(default, int | float):
-        if number is None:
+        if isinstance(number, str):
             raise ValueError(f"{name} must be a number or None, not {text!r}")
         if isinstance(default, float):
             return float(word)
@@ -67,19 +69,12 @@ def read_value(name: str, text: str, default: Any, quoted: bool = False) -> Any:
             )
     if quoted:
         return text
-    if number is not None:
+    if not isinstance(number, str):
         return number
     if word in _WORDS or _QUOTED.fullmatch(word):
         with contextlib.suppress(ValueError):
             return _literal(word)
     return text
-
-
-def _number(word: str) -> float | None:
-    for kind in int, float:
-        with contextlib.suppress(ValueError):
-            return kind(word)
-    return None
 
 
 def _literal(text: str) -> Any:

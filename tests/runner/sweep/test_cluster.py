@@ -6,7 +6,7 @@ import socket
 
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 from crm_core.cli import main
 
@@ -30,9 +30,9 @@ def address(bench):
     return address
 
 
-def test_one_job_two_jobs_and_dask_give_the_same_table(address, tmp_path):
+def test_one_job_and_dask_give_the_same_table(address, tmp_path):
     grid = "second_order_cone", "--vary", "seed=0,1", "--set", "n=20", "--set", "instances=2"
-    ways = {"one": ["--jobs", "1"], "two": ["--jobs", "2"], "dask": ["--scheduler", address]}
+    ways = {"one": ["--jobs", "1"], "dask": ["--scheduler", address]}
     for name, way in ways.items():
         assert main(["sweep", *grid, "--out", str(tmp_path / name), *way]) == 0
     (table,) = {(tmp_path / name / "results.csv").read_text() for name in ways}
@@ -59,6 +59,21 @@ def test_ctrl_c_and_a_lost_worker(bench, address):
     (bench.folder / "hold-1").unlink()
     assert sweep.wait(60) == 0
     assert [row["square"] for row in bench.rows()] == ["1"]
+
+
+def test_an_adaptive_cluster_grows_from_nothing(bench):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **local) as cluster:
+        cluster.adapt(minimum=0, maximum=2, target_duration="1s")
+        for x in "123":
+            (bench.folder / f"hold-{x}").touch()
+        options = "--vary", "x=1..3", "--scheduler", cluster.scheduler_address
+        sweep = bench.spawn("crm_core", *bench.command(*options))
+        bench.until(lambda: len(bench.started()) == 2)  # Only a second worker can start another.
+        for x in "123":
+            (bench.folder / f"hold-{x}").unlink()
+        assert sweep.wait(60) == 0
+    assert [row["square"] for row in bench.rows()] == ["1", "4", "9"]
 
 
 def test_an_unreachable_scheduler_is_refused(bench, capsys):

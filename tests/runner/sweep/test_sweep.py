@@ -1,9 +1,18 @@
 import json
+import math
+import os
+import shutil
 import signal
+import subprocess
+import sys
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from crm_core.cli import main
+from crm_core.notebook import read_results
+from crm_core.runner.sweep import task
 
 
 def test_a_second_sweep_does_only_what_is_missing_failed_or_damaged(bench, capsys):
@@ -62,6 +71,10 @@ def test_a_timeout_costs_one_run(bench):
     assert (late["status"], late["error"]) == ("timeout", "cell In [3]: timed out after 12 s")
     assert fine["status"] == "ok"
 
+    assert list(read_results(bench.folder / "out")["status"]) == ["timeout", "ok"]
+    copies = shutil.copytree(bench.folder / "out/runs", bench.folder / "copies")
+    assert list(read_results(copies)["status"]) == ["unfinished", "ok"]
+
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_ended_sweep_leaves_no_kernel_and_resumes(bench, how, capsys):
@@ -111,15 +124,70 @@ def test_a_foreign_folder_is_left_alone(bench, name, content, cause, capsys):
     assert (bench.folder / name).read_text() == content
 
 
-def test_tuples_infinity_and_computed_defaults_reach_the_notebook_and_the_table(
-    bench, write_notebook
-):
-    defaults = "n = 10**3\nshape = (2, 3)\ntol = 1e-6"
-    code = "from crm_core.notebook import report\nreport(seen=repr([n, shape, tol]))"
+def test_each_column_holds_what_ran_and_numbers_read_as_numbers(bench, write_notebook, capsys):
+    defaults = "n = 10**3\nm = n // 2\nhome = str(n)\nshape = (2, 3)\ntol = 1e-6"
+    code = """import numpy as np
+from crm_core.notebook import report
+report(seen=repr([m, shape, tol]), log_gap=np.log10(n))"""
     bench.notebook = write_notebook("values.ipynb", defaults, code)
-    assert main(bench.command("--set", "shape=(4,5)", "--set", "tol=inf")) == 0
-    (row,) = bench.rows()
-    assert (row["n"], row["tol"], row["seen"]) == ("1000", "inf", "[1000, (4, 5), inf]")
+    command = bench.command("--vary", "n=0,10", "--set", "shape=(4,5)", "--set", "tol=-inf")
+    assert main(command) == 0
+    assert "1 runs gave a warning" in capsys.readouterr().out
+    table = pd.read_csv(bench.folder / "out/results.csv")
+    assert list(table["seen"]) == 2 * ["[500, (4, 5), -inf]"]
+    assert list(table["m"]) == [500, 500] and table["home"].isna().all()
+    assert list(table["tol"]) == 2 * [-math.inf] and list(table["log_gap"]) == [-math.inf, 1]
+    assert table["warning"][0] == "RuntimeWarning: divide by zero encountered in log10"
+
+    shared = ["n", "m", "shape", "tol", "log_gap", "seen", "status"]
+    assert read_results(bench.folder / "out")[shared].equals(table[shared])
+    stored = json.loads(next(bench.folder.glob("out/runs/n=0*.ipynb")).read_text())
+    assert stored["metadata"]["papermill"]["parameters"] == {"n": 0, "shape": [4, 5], "tol": "-inf"}
+
+    record = next(bench.folder.glob("out/runs/n=0*.json"))  # As the releases wrote it:
+    record.write_text(record.read_text().replace('"m": 500', '"m": "n // 2"'))
+    assert main(command) == 0
+    assert [row["m"] for row in bench.rows()] == ["", "500"]
+
+
+def test_a_table_that_is_open_in_excel_costs_no_run(bench, monkeypatch, capsys):
+    replace = Path.replace
+
+    def guarded(path, target):
+        if target.name == "results.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(path, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", guarded)
+        assert main(bench.command("--vary", "x=1,2")) == 2
+    assert "all runs are stored" in capsys.readouterr().err
+    assert main(bench.command("--vary", "x=1,2")) == 0
+    assert [row["square"] for row in bench.rows()] == ["1", "4"]
+    assert len(bench.started()) == 2
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no ulimit")
+@pytest.mark.parametrize(("option", "is_slowed"), [("-Sn", False), ("-n", True)])
+def test_a_low_limit_on_open_files(bench, write_notebook, option, is_slowed):
+    """Three jobs need more than 80 files, as fourteen need more than a Mac's 256."""
+    bench.notebook = write_notebook("idle.ipynb", "x = 0")
+    command = sys.executable, "-m", "crm_core", *bench.command("--vary", "x=1..3", "--jobs", "3")
+    limited = ["sh", "-c", f'ulimit {option} 80 && exec "$@"', "sh", *command]
+    done = subprocess.run(limited, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert ("Running 1 at a time" in done.stderr) == is_slowed
+
+
+@pytest.mark.parametrize(
+    ("file", "matters"), [("classroom/grade.py", False), ("cli.py", False), ("methods.py", True)]
+)
+def test_only_code_that_notebooks_run_makes_a_sweep_stale(tmp_path, monkeypatch, file, matters):
+    (tmp_path / "classroom").mkdir()
+    monkeypatch.setattr(task, "PACKAGE", tmp_path)
+    before = task.module_fingerprint()
+    (tmp_path / file).write_text("changed = True")
+    assert (task.module_fingerprint() != before) == matters
 
 
 def test_a_cleared_result_is_kept_and_a_missing_one_is_mentioned(bench, write_notebook, capsys):
