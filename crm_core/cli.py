@@ -14,7 +14,7 @@ from contextlib import closing
 from pathlib import Path
 
 from crm_core import __version__
-from crm_core.notebook.locations import find_assignments, find_notebook
+from crm_core.notebook.locations import find_notebook
 from crm_core.runner import cores
 
 
@@ -63,7 +63,7 @@ def _assignments(a: Namespace) -> bool:
     _check_classroom(a)
     from crm_core.classroom.hand_out.release import release
 
-    return release(a.source or find_assignments(), a.classroom, a.timeout, a.jobs)
+    return release(a.source, a.classroom, a.timeout, a.jobs)
 
 
 def _grade(a: Namespace) -> None:
@@ -77,7 +77,7 @@ def _grade(a: Namespace) -> None:
 
     of_the_upload = a.roster, a.column, a.out_of, a.replace, a.last_attempt
     options = Options(a.timeout, a.jobs, a.reveal, a.again, a.encoding, *of_the_upload)
-    grade(a.submissions, a.source or find_assignments(), a.classroom, options)
+    grade(a.submissions, a.source, a.classroom, options)
 
 
 def _refresh(a: Namespace) -> None:
@@ -168,7 +168,7 @@ def _parser() -> argparse.ArgumentParser:
 
     for add in command(_assignments), command(_grade):
         for name, default, purpose in (
-            ("--source", None, "holds the source notebooks (the project's notebooks/assignments)"),
+            ("--source", None, "holds the source notebooks (the classroom's, or the project's)"),
             ("--classroom", Path("build", "classroom"), "gets all results (build/classroom)"),
         ):
             add(name, type=_folder, default=default, metavar="DIR", help=purpose)

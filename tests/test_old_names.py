@@ -80,7 +80,7 @@ def test_a_released_classroom_opens_whole_and_needs_no_new_run(tmp_path, capsys,
 
     now, then = contents(room), contents(RELEASED / name / "room")
     migrated, stored = (json.loads(files.pop(Path("gradebook.json"))) for files in (now, then))
-    assert (stored["format"], migrated["format"]) == (form, 2)
+    assert (stored["format"], migrated["format"]) == (form, 3)
     for old, new in zip(stored["records"], migrated["records"], strict=True):
         assert old["marks"] and old.items() <= new.items()
     then.pop(Path("missing.csv"), None)  # It has one more column now.

@@ -1,18 +1,21 @@
 """A source notebook, and the student's copy that nbgrader makes of it."""
 
-import copy
 import hashlib
+import itertools
 import json
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-import nbformat
 from nbformat import NotebookNode
-from nbgrader import nbgraderformat, preprocessors, utils
-from nbgrader.nbgraderformat.common import SchemaMismatchError
+from nbgrader import preprocessors, utils
 
-from crm_core.runner.execute import read_notebook
+from crm_core.classroom.data_files import files_for_students, files_named
+from crm_core.classroom.validation import complete_metadata, faults_in, students_copy
+from crm_core.runner.execute import read_python_notebook
+
+_NOT_ASSIGNMENTS = "header.ipynb", "footer.ipynb"  # nbgrader's, in its folder source/
 
 
 def digest(*parts: object) -> str:
@@ -45,73 +48,84 @@ def worth(cell: NotebookNode) -> float:
     return float(cell.metadata.nbgrader.points)
 
 
+def version_of(source: NotebookNode) -> str:
+    """Changes with any cell's text or points."""
+    return digest([(cell.source, cell.metadata.get("nbgrader")) for cell in source.cells])
+
+
 @dataclass(frozen=True)
 class Assignment:
-    """The teacher's and the student's notebook, both without outputs."""
+    """The teacher's and the student's notebook, both without outputs, and the files of each."""
 
     name: str
     source: NotebookNode
     release: NotebookNode
+    source_files: Mapping[str, bytes]
+    release_files: Mapping[str, bytes]
+    place: Path
+    """The `--source` that it was read from."""
 
     @property
     def out_of(self) -> float:
         """The points of all tests and written questions."""
         return sum(worth(cell) for cell in self.source.cells if is_test(cell) or is_written(cell))
 
-    @property
+    @cached_property
     def version(self) -> str:
-        """Changes with any cell's text or points."""
-        return digest([(cell.source, cell.metadata.get("nbgrader")) for cell in self.source.cells])
+        """Changes with any cell's text or points, and with any of its files."""
+        hashes = {k: hashlib.sha256(data).hexdigest() for k, data in self.source_files.items()}
+        return digest(version_of(self.source), hashes) if hashes else version_of(self.source)
 
 
-def read_assignments(folder: Path) -> dict[str, Assignment]:
-    """All assignments in `folder`, by name. `ValueError` says what is wrong with one."""
-    paths = sorted(folder.glob("[!.]*.ipynb"))
-    if not paths:
-        raise ValueError(f"{folder} holds no assignment notebook")
-    assignments = {path.stem: _read(path) for path in paths}
-    owners: dict[str, str] = {}
-    for name, assignment in assignments.items():
-        for key in by_id(assignment.source):
-            if owners.setdefault(key, name) != name:
-                raise ValueError(
-                    f"{owners[key]} and {name} share the grade id {key}, so their submissions "
-                    "cannot be told apart"
-                )
+def read_assignments(place: Path) -> dict[str, Assignment]:
+    """All assignments in a folder, or the one in a file. `ValueError` lists what is wrong."""
+    sources: dict[Path, NotebookNode] = {}
+    faults = []
+    for path in _paths(place):
+        if any(path.stem == other.stem for other in sources):
+            faults.append(f"{path}: another assignment has this name")
+        source = sources[path] = read_python_notebook(path)
+        complete_metadata(source)
+        found = list(faults_in(source))
+        if not found and not any(is_test(cell) or is_written(cell) for cell in source.cells):
+            found = ["it has no graded cell"]
+        faults += [f"{path}: {fault}" for fault in found]
+    if faults:
+        raise ValueError("\n".join(faults))
+    assignments = {path.stem: _assignment(path, source, place) for path, source in sources.items()}
+    refuse_shared_ids(assignments)
     return assignments
 
 
-def _read(path: Path) -> Assignment:
-    source = read_notebook(path)
+def _paths(place: Path) -> list[Path]:
+    """nbgrader gives each assignment a folder. Beside notebooks, only NAME/NAME.ipynb counts."""
+    if place.is_file():
+        return [place]
+    top = [path for path in place.glob("[!.]*.ipynb") if path.name not in _NOT_ASSIGNMENTS]
+    below = place.glob("[!.]*/[!.]*.ipynb")
+    paths = [*top, *(path for path in below if not top or path.stem == path.parent.name)]
+    if not paths:
+        raise ValueError(f"{place} holds no assignment notebook")
+    return sorted(paths)
+
+
+def _assignment(path: Path, source: NotebookNode, place: Path) -> Assignment:
     source.metadata.pop("widgets", None)
-    try:
-        nbgraderformat.MetadataValidator().validate_nb(source)
-        _check_markers(source)
-        source, _ = preprocessors.ClearOutput().preprocess(source, {})
-        release = copy.deepcopy(source)
-        for step in (
-            preprocessors.LockCells(),
-            preprocessors.ClearSolutions(),
-            preprocessors.ClearHiddenTests(),
-            preprocessors.ClearMarkScheme(enforce_metadata=False),
-            preprocessors.ComputeChecksums(),
-        ):
-            release, _ = step.preprocess(release, {})
-    except (RuntimeError, nbformat.ValidationError, SchemaMismatchError) as error:
-        raise ValueError(f"{path}: {str(error).strip().splitlines()[0]}") from error
-    if not any(is_test(cell) or is_written(cell) for cell in source.cells):
-        raise ValueError(f"{path} has no graded cell")
-    for cell in release.cells:
-        if "attachments" in cell:
-            cell.attachments = {k: v for k, v in cell.attachments.items() if k in cell.source}
-    return Assignment(path.stem, source, release)
+    source, _ = preprocessors.ClearOutput().preprocess(source, {})
+    release = students_copy(source)
+    source_files = files_named(source, path.parent)
+    release_files = files_for_students(source, release, path.parent)
+    return Assignment(path.stem, source, release, source_files, release_files, place.resolve())
 
 
-def _check_markers(source: NotebookNode) -> None:
-    # nbgrader passes over a misspelt opening marker, and hands out what should be hidden.
-    for number, cell in enumerate(source.cells, 1):
-        for region in "SOLUTION", "HIDDEN TESTS", "MARK SCHEME":
-            loose = rf"(?im)^\W*(?:BEGIN|END)\s+{region.removesuffix('S')}"
-            opened, closed = (cell.source.count(f"{end} {region}") for end in ("BEGIN", "END"))
-            if opened != closed or len(re.findall(loose, cell.source)) > opened + closed:
-                raise RuntimeError(f"cell {number} needs BEGIN {region} and END {region} in pairs")
+def refuse_shared_ids(assignments: Mapping[str, Assignment]) -> None:
+    """A submission is recognized by its grade ids, so no two assignments may share one."""
+    faults = []
+    for (name, one), (other_name, other) in itertools.combinations(assignments.items(), 2):
+        if shared := [key for key in by_id(one.source) if key in by_id(other.source)]:
+            faults.append(
+                f"{name} and {other_name} share the grade id {', '.join(shared)}, so their "
+                "submissions cannot be told apart"
+            )
+    if faults:
+        raise ValueError("\n".join(faults))

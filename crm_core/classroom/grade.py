@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from crm_core.classroom import gradebook
-from crm_core.classroom.assignment import read_assignments
+from nbgrader import utils
+
+from crm_core.classroom import gradebook, sources
+from crm_core.classroom.assignment import Assignment, by_id
 from crm_core.classroom.collect import Register, Submission, Unplaced, attempts, collect
 from crm_core.classroom.collect.roster import read_roster
+from crm_core.classroom.collect.sorting import confine
 from crm_core.classroom.gradebook import Gradebook
 from crm_core.classroom.hand_back.feedback import write_feedback
 from crm_core.classroom.hand_back.upload import Upload
@@ -33,10 +36,10 @@ class Options:
     last_attempt: bool = False
 
 
-def grade(submissions: Path, source: Path, classroom: Path, options: Options) -> None:
+def grade(submissions: Path, source: Path | None, classroom: Path, options: Options) -> None:
     """Grade what is new or changed, take in the teacher's marks, and write the reports."""
     _check(submissions, classroom, options)
-    assignments = read_assignments(source)
+    assignments = sources.assignments_of(classroom, source)
     roster = read_roster(options.roster, options.encoding) if options.roster else None
     with locked(classroom, f"another run is grading into {classroom}"):
         # Collect.
@@ -50,8 +53,14 @@ def grade(submissions: Path, source: Path, classroom: Path, options: Options) ->
             upload = Upload(
                 roster, owners, found, book, assignments, options.column, options.out_of
             )
+            found, unplaced = confine(found, unplaced, upload.assignment, register)
         assignment = upload.assignment if upload else attempts.usual_assignment(found)
         attempts.remember(book, register, found, unplaced, assignment, options.last_attempt)
+        names = {assignment, *(each.assignment for each in found)}
+        used = [each for name, each in assignments.items() if name in names]
+        sources.remember(classroom, used)
+        for each in used:
+            print(f"Grading {each.name} from {each.place}")
 
         # Run. After the loss of a gradebook, the sheets can be read only once it is rebuilt.
         if book:
@@ -79,6 +88,8 @@ def grade(submissions: Path, source: Path, classroom: Path, options: Options) ->
         revealed = {s.assignment: assignments[s.assignment] for s in found if options.reveal}
         for record in book.values():
             write_feedback(record, revealed.get(record.assignment), classroom)
+        for each in used:
+            _mention_missing_cells(each, found)
         _summarize(book, found, unplaced, list(revealed), classroom)
         if upload:
             upload.write(classroom)
@@ -102,6 +113,17 @@ def _check(submissions: Path, classroom: Path, options: Options) -> None:
 def _read_sheets(classroom: Path, book: Gradebook, options: Options) -> None:
     read_marks(classroom / "marks.csv", book, options.encoding)
     read_adjustments(classroom / "adjustments.csv", book, options.encoding)
+
+
+def _mention_missing_cells(assignment: Assignment, found: list[Submission]) -> None:
+    copies = [by_id(each.notebook) for each in found if each.assignment == assignment.name]
+    for key, cell in by_id(assignment.release).items():
+        lacking = sum(key not in cells for cells in copies)
+        if lacking and utils.is_solution(cell):
+            print(
+                f"{lacking} of {len(copies)} submissions lack the answer cell {key}. If you added "
+                "it after the handout, remove it and its test, or adjust those totals."
+            )
 
 
 def _summarize(

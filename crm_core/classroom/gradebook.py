@@ -1,13 +1,14 @@
-"""What grading remembers, in gradebook.json. docs/grading.md describes the format."""
+"""What grading remembers, in gradebook.json. docs/development.md describes the format."""
 
 import json
+import re
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from crm_core.notebook.files import write_whole
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass
@@ -50,7 +51,9 @@ class Record:
     comment: str = ""
     """The teacher's, on the whole work and its adjustment."""
     uploaded: dict[str, dict[str, list[float]]] = field(default_factory=dict)
-    """For each column and roster id, the grades that we may have put into that cell."""
+    """For each column and roster id, the grades that we uploaded before, and may overwrite."""
+    overran: float | None = None
+    """The `--timeout` under which the run ran out of time, if it did."""
 
     def written(self, key: str) -> float | None:
         """The points for a written question, or None until it is marked."""
@@ -59,6 +62,14 @@ class Record:
     def is_outdated(self, key: str) -> bool:
         """Whether the question or its answer changed after it was marked."""
         return key in self.marks and self.marks[key].version != self.questions[key].version
+
+    def is_above_maximum(self, key: str) -> bool:
+        """Whether the mark exceeds the question's points, which fell after it was given."""
+        return (self.written(key) or 0) > self.questions[key].out_of
+
+    def counted(self, key: str) -> float | None:
+        """The points for a written question, or None until it has a mark that can count."""
+        return None if self.is_above_maximum(key) else self.written(key)
 
     @property
     def automatic(self) -> float:
@@ -78,7 +89,7 @@ class Record:
     @property
     def earned(self) -> float | None:
         """The automatic and the written points, or None until every written question is marked."""
-        marks = [points for key in self.questions if (points := self.written(key)) is not None]
+        marks = [points for key in self.questions if (points := self.counted(key)) is not None]
         return self.automatic + sum(marks) if len(marks) == len(self.questions) else None
 
     @property
@@ -113,7 +124,7 @@ def load(path: Path) -> Gradebook:
         return Gradebook()
     try:
         stored = json.loads(path.read_bytes())
-        if stored["format"] in (1, FORMAT):
+        if stored["format"] in range(1, FORMAT + 1):
             return _gradebook(stored)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({error}): restore it from your backup") from error
@@ -126,12 +137,20 @@ def _gradebook(stored: dict[str, Any]) -> Gradebook:
         questions = {key: Question(**each) for key, each in entry["questions"].items()}
         marks = {key: Mark(**each) for key, each in entry["marks"].items()}
         record = Record(**entry | {"questions": questions, "marks": marks})
+        if stored["format"] < 3:
+            record.overran = _limit_named_in(record.problems)
         book[record.student, record.assignment] = record
     if stored["format"] == 1:  # It knew of no attempts but the graded ones.
         book.attempts = [Attempt(*key, r.file, r.submission_version) for key, r in book.items()]
     else:
         book.attempts = [Attempt(**each) for each in stored["attempts"]]
     return book
+
+
+def _limit_named_in(problems: list[str]) -> float | None:
+    """Formats 1 and 2 hold the limit only in words. A whole notebook had five times a cell's."""
+    limits = re.findall(r"(the notebook )?ran for over (\S+) s", "\n".join(problems))
+    return min((float(limit) / (5 if whole else 1) for whole, limit in limits), default=None)
 
 
 def save(path: Path, book: Gradebook) -> None:

@@ -25,6 +25,7 @@ class Course:
 
     def __init__(self, root):
         self.source, self.inbox, self.room = root / "source", root / "inbox", root / "room"
+        self.named_source = [f"--source={self.source}"]
         self.source.mkdir()
         self.inbox.mkdir()
         code = "def double(x):\n    ### BEGIN SOLUTION\n    return x + x\n    ### END SOLUTION"
@@ -73,7 +74,7 @@ class Course:
         return self.inbox
 
     def run(self, *arguments):
-        return main([*arguments, f"--source={self.source}", f"--classroom={self.room}"])
+        return main([*arguments, *self.named_source, f"--classroom={self.room}"])
 
     def grade(self, *options):
         assert self.run("grade", str(self.inbox), *options) == 0
@@ -86,6 +87,9 @@ class Course:
     def mark(self, sheet="marks.csv", only="", **cells):
         """Fill in these cells for every student, or for those whose name begins with `only`."""
         rows = [r | cells if r["student"].startswith(only) else r for r in self.table(sheet)]
+        self.save(rows, sheet)
+
+    def save(self, rows, sheet="marks.csv"):
         with (self.room / sheet).open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, rows[0], delimiter=";")
             writer.writeheader()
@@ -117,7 +121,7 @@ class Course:
 def no_kernels(monkeypatch):
     """Run the cells in this process, for tests about whose points they are."""
 
-    def run(notebook, seconds, kernel):
+    def run(notebook, seconds, kernel, files):
         names, points = {}, {}
         for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
             points[grade_id(cell)] = 0

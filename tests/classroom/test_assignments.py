@@ -120,6 +120,15 @@ def test_every_check_has_a_hidden_part_and_says_when_its_visible_part_passes(nam
 
 
 @each_assignment
+def test_each_hidden_assertion_has_a_hint_without_a_value(name):
+    for key, check in checks(source(name)).items():
+        hidden = ast.parse(check.partition("### BEGIN HIDDEN TESTS")[2])
+        hints = [node.msg for node in ast.walk(hidden) if isinstance(node, ast.Assert)]
+        assert hints and all(isinstance(hint, ast.Constant) for hint in hints), key
+        assert not re.search(r"\d", "".join(hint.value for hint in hints)), key
+
+
+@each_assignment
 def test_marking_guides_go_with_the_solutions(name):
     # Grading restores what is stripped after the solutions, and feedback then shows it.
     for cell in source(name).cells:

@@ -147,7 +147,7 @@ def test_a_mark_for_an_earlier_answer_must_be_confirmed(course):
     course.finish(option)
     course.zip({first: nbformat.writes(course.work(answer="Another reason."))})
     course.grade(option)
-    assert reasons(course)[0] == "an answer changed since you marked it"
+    assert reasons(course)[0] == "a question or an answer changed since you marked it"
     course.mark(check="")
     course.grade(option)
     assert uploaded(course) == ["5"]
@@ -289,6 +289,75 @@ def test_a_stray_notebook_in_next_weeks_download_is_no_attempt(course):
         course.grade()
     course.finish(option)
     assert uploaded(course) == ["5", "5"]
+
+
+@pytest.mark.parametrize("roster", [MOODLE, CANVAS], ids=["Moodle", "Canvas"])
+def test_a_download_changes_no_record_of_another_assignment(course, roster):
+    first, second = FILES[roster]
+    course.zip({first: nbformat.writes(course.work(WRONG)), second: None})
+    course.finish(course.roster(roster.format("")))
+    before = course.table("grades.csv")
+
+    def next_week(text):  # Moodle gives each student a new id.
+        if roster == MOODLE:
+            return text.replace("_1", "_2").replace("Participant 1", "Participant 2")
+        return text.replace("_9", "_19").replace("Week 1 (8)", "Week 2 (9)")
+
+    work = second_week(course)
+    third = second.replace("12", "13")
+    course.zip({next_week(first): None, next_week(second): work, next_week(third): work})
+    course.grade(course.roster(next_week(roster.format(""))))
+    assert [row for row in course.table("grades.csv") if row["assignment"] == "t1_tiny"] == before
+    (aside,) = course.table("unplaced.csv")
+    assert aside["reason"] == "a notebook of t1_tiny, in a download of t2_tiny"
+    assert any(aside["reason"] in reason for reason in reasons(course))
+
+
+@pytest.mark.parametrize(("old", "new"), [("98765", "5"), ('"points": 1', '"points": 4')])
+def test_one_upload_has_one_version(course, old, new):
+    first, second = FILES[MOODLE]
+    course.zip({first: None, second: None})
+    course.finish(option := course.roster(MOODLE.format("")))
+    course.change(old, new)
+    course.zip({second: None})
+    course.grade(option)
+    assert reasons(course) == ["graded with an earlier version of the assignment"]
+    assert list(course.pages()) == ["Student B_12_assignsubmission_file_/t1_tiny-feedback.html"]
+    course.zip({first: None})
+    course.grade(option)
+    assert len(uploaded(course)) == 2 and len(set(uploaded(course))) == 1
+
+
+def test_a_mark_above_the_questions_new_maximum_goes_to_nobody(course):
+    course.zip({FILES[MOODLE][0]: nbformat.writes(course.work(WRONG))})
+    course.finish(option := course.roster(MOODLE.format("")))
+    course.change('"points": 3', '"points": 1.5')
+    for cells in {"check": ""}, {"points": "0.5"}:
+        rows = course.grade(option)
+        assert reasons(course)[0] == "the mark for t1_why is above its maximum: 2 of 1.5"
+        assert "2 of 1.5" not in course.page() and rows["Student A (11)"]["total"] == ""
+        course.mark(**cells)
+    course.grade(option)
+    assert uploaded(course) == ["2"]
+
+
+@pytest.mark.parametrize("name", ["astudent_111_link.html", "astudent_LATE_111_text.html"])
+def test_canvass_link_or_text_is_listed_with_its_owner(course, name):
+    course.zip({name: "<html>", FILES[CANVAS][1]: None})
+    course.finish(course.roster(CANVAS.format("")))
+    (row,) = course.table("missing.csv")
+    assert row["id"] == "111" and row["reason"].startswith("set aside: a link or a text")
+
+
+def test_the_command_names_only_the_next_step(course, capsys):
+    course.zip(dict.fromkeys(FILES[MOODLE]))
+    course.grade(option := course.roster(MOODLE.format("")))
+    assert capsys.readouterr().out.splitlines()[-1].startswith("Written answers to mark")
+    course.mark(points="2")
+    course.grade(option)
+    grades, order, feedback = capsys.readouterr().out.splitlines()[-3:]
+    assert "Grades in it: 2" in grades and feedback.startswith("Then upload")
+    assert "before the feedback" in order and "Allow updating records" in order
 
 
 def test_the_teacher_can_say_which_attempt_is_the_last(course):

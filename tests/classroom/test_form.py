@@ -95,7 +95,7 @@ def test_each_other_cause_is_named_to_teacher_and_student(course):
         "double is written in a new cell": work(STUB, 4, new_code_cell(course.RIGHT)),
         "twice was added to the given cell t1_given": in_given,
         "the check t1_test was edited": edited,
-        "t1_double, which defines double, was deleted": deleted,
+        "t1_double, which defines double, is not in this copy": deleted,
     }
     files = {f"S{k}/a.ipynb": nbformat.writes(each) for k, each in enumerate(cases.values())}
     course.zip(files | {"S0/helpers.py": HELPER})
@@ -120,6 +120,23 @@ def test_a_picture_below_its_stub_reaches_the_marker(course, no_kernels, keeps_i
         work.cells[-1].metadata.clear()
     graded(course, work)
     assert course.table("marks.csv")[0]["answer"] == "plot(mine)"
+
+
+def test_a_question_that_was_added_later_blames_no_student(course, no_kernels, capsys):
+    work = course.work()
+    course.change("t1_why", "t1_new")
+    row = graded(course, work)
+    assert "1 of 1 submissions lack the answer cell t1_new" in capsys.readouterr().out
+    assert "may have been added to the assignment later" in row["notes"]
+    assert "deleted" not in course.page()
+
+
+def test_a_picture_reaches_the_marker_whatever_its_backend(course):
+    draw = "import matplotlib.pyplot as plt\nplt.plot([0, 1])\nplt.show()"
+    work = course.work(f"%matplotlib notebook\n{draw}\n{course.RIGHT}")
+    work.cells.append(new_code_cell(f"import matplotlib\nmatplotlib.use('TkAgg')\n{draw}"))
+    assert graded(course, work)["automatic"] == "3"
+    assert course.page().count("data:image/png") == 2 and "%matplotlib notebook" in course.page()
 
 
 def test_an_answer_above_its_placeholder_reaches_the_marker(course, no_kernels):

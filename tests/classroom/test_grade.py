@@ -39,6 +39,7 @@ def test_feedback_hides_the_hidden_tests_until_asked(course):
     code = "def double(x):\n    print(x, In)\n    return 4 if x else 0"
     answer = "<script>alert(1)</script>\n\n$<img src=x>$ [a](javascript:b) ![<img src=x>](c)"
     answer += r" $\text{<img src=x>} \href{javascript:b}{a} \text{&lt;img src=x>}$"
+    course.change("== 197530", "== 197530, f'Is {double(98765)} really twice <x>?'")
     course.submit(f"{name}/work.ipynb", code=code, answer=answer)
     assert course.grade("--reveal")["'" + name]["automatic"] == "1"
     secrets = "98765", "GUIDE", "MODEL"
@@ -46,7 +47,7 @@ def test_feedback_hides_the_hidden_tests_until_asked(course):
     course.grade()
     page = course.page()
     assert not any(secret in page for secret in secrets)
-    assert "a hidden check" in page
+    assert "did not. <b>Hint:</b> Is … really twice &lt;x&gt;?" in page
     assert "&lt;img src=x&gt;" in page
     assert "<img src=x" not in page
     assert "<script>alert" not in page

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -71,8 +72,24 @@ def test_a_row_of_totals_is_passed_over(enter, tmp_path, row):
 
 
 @pytest.mark.parametrize(
+    ("problem", "overran"),
+    [
+        ("cell t1_test ran for over 1.5 s and ignored the interrupt", 1.5),
+        ("the notebook ran for over 300 s, so the later cells did not run", 60),
+        ("the kernel crashed, so the later cells did not run", None),
+    ],
+)
+def test_a_released_gradebook_still_knows_which_limit_a_run_met(tmp_path, problem, overran):
+    released = Path(__file__).parents[1] / "released/course-bf756e8/room/gradebook.json"
+    stored = json.loads(released.read_bytes())
+    stored["records"][0]["problems"] = [problem]
+    (tmp_path / "gradebook.json").write_text(json.dumps(stored))
+    assert [each.overran for each in load(tmp_path / "gradebook.json").values()] == [overran, None]
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
-    [(json.dumps({"format": 3}), "format 3"), (FORMAT_1[:99], "damaged")],
+    [(json.dumps({"format": 4}), "format 4"), (FORMAT_1[:99], "damaged")],
     ids=["newer", "cut"],
 )
 def test_a_gradebook_that_is_not_understood_stays_as_it_is(course, capsys, text, cause):

@@ -1,14 +1,51 @@
-"""Made-up platforms, on which students hand in and the teacher edits, imports and grades again."""
+"""Made-up platforms, on which students hand in and the teacher edits, imports and grades again.
+
+The teacher also changes tests and points, moves to a private copy, and forgets `--source`.
+"""
 
 import random
 import re
+import shutil
+from pathlib import Path
 
 import nbformat
 import pytest
 
 pytestmark = pytest.mark.usefixtures("no_kernels")
 
-WORK = {"def double(x):\n    return 2 * x": 5, "def double(x):\n    return 0": 3, "pass": 2}
+WORK = {"def double(x):\n    return 2 * x": (2, 1), "def double(x):\n    return 0": (0, 1)}
+WORK["pass"] = 0, 0
+"""For each answer, the points of the two tests."""
+
+
+class Scheme:
+    """It changes the assignment, and knows what each answer earns now."""
+
+    def __init__(self, course, rng):
+        self.course, self.rng = course, rng
+        self.is_strict, self.question, self.changes = False, 3, 0
+
+    def change(self):
+        course, self.changes = self.course, self.changes + 1
+        if self.rng.random() < 0.5:
+            course.source = shutil.copytree(course.source, Path(f"{course.room}-{self.changes}"))
+            course.file = course.source / course.file.name
+            course.named_source = [f"--source={course.source}"]
+        notebook = nbformat.read(course.file, 4)
+        if self.rng.random() < 0.5:
+            self.is_strict = not self.is_strict
+            notebook.cells[3].source = f"assert double(0) == {int(self.is_strict)}"
+        else:
+            self.question = self.rng.choice([1, 3, 5])
+            notebook.cells[5].metadata.nbgrader.points = self.question
+        nbformat.write(notebook, course.file)
+
+    def grade(self, tests):
+        """With a mark of 2, on the roster's scale of 6."""
+        if tests is None or self.question < 2:
+            return None
+        earned = tests[0] + tests[1] * (not self.is_strict) + 2
+        return round(earned * 6 / (3 + self.question), 2)
 
 
 class Platform:
@@ -29,18 +66,18 @@ class Platform:
     def hand_in(self, owner, course):
         """A notebook, whose text tells whose it is, or a file that cannot be graded."""
         self.clock += 1
-        code, grade = self.rng.choice(list(WORK.items()))
+        code, tests = self.rng.choice(list(WORK.items()))
         content = nbformat.writes(course.work(f"{code}\n# work of {owner} at {self.clock}"))
         ending = "a.ipynb"
         if self.rng.random() < 0.3:
-            ending, grade = self.rng.choice(["a.zip", "a.pdf", "a.ipynb"]), None
+            ending, tests = self.rng.choice(["a.zip", "a.pdf", "a.ipynb"]), None
             content = f"broken at {self.clock}"
         name = f"Group {owner % 10}" if self.kind == "groups" else self.names.get(owner)
         path = {
             "Canvas": f"student_{owner}_9{self.clock}_{ending}",
             "Blackboard": f"Week 1_s{owner}_attempt_2026-01-02-10-11-{self.clock}_{ending}",
         }.get(self.kind, f"{name}_{owner}_assignsubmission_file/{ending}")
-        self.attempts[owner].append((path, content, grade))
+        self.attempts[owner].append((path, content, tests))
 
     def download(self, owners):
         """Blackboard alone may give every attempt."""
@@ -75,7 +112,7 @@ class Platform:
         return f"Group {self.owner[id] % 10}" if self.kind == "groups" else ""
 
     def due(self, id):
-        """The grade of the student's last attempt, if it has one."""
+        """What the tests give for the student's last attempt, if it is a notebook."""
         attempts = self.attempts[self.owner[id]]
         return attempts[-1][2] if attempts else None
 
@@ -91,8 +128,12 @@ def grades_in(course):
 @pytest.mark.parametrize("kind", ["Moodle", "groups", "Canvas", "Blackboard"])
 def test_no_wrong_grade_goes_up_and_no_certain_one_is_held(course, kind, seed):
     rng, downloads = random.Random(f"{kind} {seed}"), []
-    platform = Platform(kind, rng)
+    platform, scheme = Platform(kind, rng), Scheme(course, rng)
+    is_stale = False
     for week in range(6):
+        if week and course.table("marks.csv") and rng.random() < 0.3:
+            scheme.change()
+            is_stale = True
         is_new = week == 0 or rng.random() < 0.7
         if is_new:
             owners = rng.sample(sorted(platform.attempts), min(2, len(platform.attempts)))
@@ -101,23 +142,29 @@ def test_no_wrong_grade_goes_up_and_no_certain_one_is_held(course, kind, seed):
             downloads.append(platform.download(rng.choice([owners, platform.attempts])))
         if rng.random() < 0.5:
             id = rng.choice(list(platform.cells))
-            platform.cells[id] = rng.choice(["0", "1.50", "EX"])
+            platform.cells[id] = rng.choice(["0", "0.10", "EX"])
             platform.by_hand.add(id)
 
         course.zip(downloads[-1] if is_new else rng.choice(downloads))
         course.grade()
+        if is_stale and rng.random() < 0.5:  # The manual's recipe for regrading.
+            course.zip(platform.download(platform.attempts))
+            course.grade()
+            is_stale = False
         if not course.table("marks.csv"):
             continue
-        course.mark(points="2")
+        sheet = [row | {"check": ""} for row in course.table("marks.csv")]
+        course.save([row | {"points": "2"} if float(row["out of"]) >= 2 else row for row in sheet])
         course.grade(course.roster(platform.roster()), *["--column=week"] * (kind == "Canvas"))
+        course.named_source = []
 
         grades = grades_in(course)
         listed = {int(row["id"][-3:]) for row in course.table("missing.csv") if row["id"]}
         assert sorted([*grades, *listed]) == sorted(platform.cells)
         assert not platform.by_hand & set(grades)
-        assert grades == {id: platform.due(id) for id in grades}
-        if len(downloads) == week + 1:  # No old download has cast any doubt.
-            assert {id for id in listed if platform.due(id)} <= platform.by_hand
+        assert grades == {id: scheme.grade(platform.due(id)) for id in grades}
+        if len(downloads) == week + 1 and not is_stale:  # Nothing has cast any doubt.
+            assert {id for id in listed if scheme.grade(platform.due(id))} <= platform.by_hand
         for name, page in course.pages().items() if kind != "Blackboard" else ():
             filed_under = int(name.split("_")[1])
             assert re.search(r"work of (\d+)", page)[1] == str(filed_under)

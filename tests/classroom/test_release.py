@@ -36,10 +36,66 @@ def test_a_failing_solution_is_not_released(course, capsys):
     assert not (course.room / "release").exists()
 
 
-def test_a_misspelt_marker_is_refused(course, capsys):
-    course.change("BEGIN HIDDEN TESTS", "BEGIN HIDDEN TEST")
+def test_every_faulty_cell_is_named_at_once(course, capsys):
+    source = nbformat.read(course.file, 4)
+    given, answer, test, zero, _, why = source.cells
+    given.source += "\n### BEGIN SOLUTION\n### END SOLUTION"
+    del answer.metadata.nbgrader["grade_id"]
+    test.source = test.source.replace("BEGIN HIDDEN TESTS", "BEGIN HIDDEN TEST")
+    zero.source = "### AUTOTEST double(0)"
+    del why.metadata.nbgrader["points"]
+    source.cells.append(nbformat.v4.new_code_cell("# To do", metadata=zero.metadata))
+    nbformat.write(source, course.file)
     assert course.run("assignments") == 2
-    assert "cell 3 needs BEGIN HIDDEN TESTS" in capsys.readouterr().err
+    causes = [
+        "cell 1 is refused by nbgrader: Solution region detected in a non-solution cell",
+        "cell 2 needs a grade_id (def double",
+        "cell 3 needs BEGIN HIDDEN TESTS and END HIDDEN TESTS in pairs (t1_test)",
+        "cell 4 uses AUTOTEST",
+        "cell 6 needs points",
+        "cell 7 is a test without any code",
+        "cell 7 has the grade_id of cell 4",
+    ]
+    for cause, line in zip(causes, capsys.readouterr().err.splitlines(), strict=True):
+        assert f"t1_tiny.ipynb: {cause}" in line
+
+
+def test_the_metadata_that_the_manual_lists_is_enough(course):
+    version = course.assignments["t1_tiny"].version
+    source = nbformat.read(course.file, 4)
+    for cell in by_id(source).values():
+        marks = cell.metadata.nbgrader
+        cell.metadata.nbgrader = {k: v for k, v in marks.items() if v and k != "schema_version"}
+    nbformat.write(source, course.file)
+    assert course.assignments["t1_tiny"].version == version
+
+
+def test_named_files_go_with_an_assignment_in_nbgraders_layout(course):
+    course.change("two = 2", "from helper import two; open('data/a.txt')")
+    course.change("== 197530", "== int(open('data/secret.txt').read())")
+    folder = course.source / "t1_tiny"
+    (folder / "data").mkdir(parents=True)
+    course.file = course.file.rename(folder / course.file.name)
+    nbformat.write(nbformat.v4.new_notebook(), course.source / "header.ipynb")
+    files = {
+        "helper.py": "two = 2",
+        "data/a.txt": "",
+        "data/secret.txt": "197530",
+        "roster.csv": "",
+    }
+    for name, text in files.items():
+        (folder / name).write_text(text)
+
+    assert course.run("assignments") == 0
+    with zipfile.ZipFile(course.room / "handouts/t1_tiny.zip") as handout:
+        assert files.keys() & handout.namelist() == {"helper.py", "data/a.txt"}
+    course.submit("Student A.ipynb", code=f"{course.RIGHT}\n!cat data/*")
+    assert course.grade()["Student A"]["automatic"] == "3"
+    assert "197530" not in course.page()
+
+    version = read_assignments(course.file)["t1_tiny"].version
+    (folder / "data/secret.txt").write_text("0")
+    assert course.assignments["t1_tiny"].version != version
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in SOURCE.glob("*.ipynb")))

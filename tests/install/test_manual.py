@@ -22,6 +22,7 @@ SHORTER = {
     r"^crm-core notebooks$": "crm-core notebooks --no-open",
 }
 PAGES = "notebooks", "sweeps", "teaching"
+SOLVED = NOTEBOOKS / "assignments" / "a1_circumcenter.ipynb"
 SERVERS = "dask scheduler", "dask worker"
 
 
@@ -106,45 +107,89 @@ def test_batches_and_sweeps(reader):
     assert (reader.folder / "means.png").is_file()
 
 
+def download(path, student, notebook):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(f"{student}_assignsubmission_file/a.ipynb", notebook)
+
+
+def download_roster(folder, grade, week=""):
+    (folder / "roster.csv").write_text(
+        "Identifier,Full name,Grade,Maximum Grade,Grade can be changed,Last modified (grade)\n"
+        f"Participant {week}1,Student A,{grade},20.00,Yes,-\n"
+        f"Participant {week}2,Student B,,20.00,Yes,-\n"
+    )
+
+
+def fill(sheet, *changes):
+    """Change the sheet's last rows."""
+    table = rows(sheet)
+    for row, new in zip(table[-len(changes) :], changes, strict=True):
+        row.update(new)
+    with sheet.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([table[0], *(row.values() for row in table)])
+
+
+def grades(course, assignment):
+    return [float(row["Grade"]) for row in rows(course / "upload" / f"{assignment}.csv")]
+
+
 def test_the_teachers_week(reader):
-    folder, upload = reader.folder, reader.folder / "course" / "upload"
-
-    def download(name, student):
-        with zipfile.ZipFile(folder / name, "w") as archive:
-            solved = NOTEBOOKS / "assignments" / "a1_circumcenter.ipynb"
-            archive.write(solved, f"{student}_assignsubmission_file/a1.ipynb")
-
-    def download_roster(grade):
-        (folder / "roster.csv").write_text(
-            "Identifier,Full name,Grade,Maximum Grade,Grade can be changed,Last modified (grade)\n"
-            f"Participant 1,Student A,{grade},20.00,Yes,-\nParticipant 2,Student B,,20.00,Yes,-\n"
-        )
-
-    def fill(sheet, *changes):
-        table = [row | new for row, new in zip(rows(folder / sheet), changes, strict=True)]
-        with (folder / sheet).open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([table[0], *(row.values() for row in table)])
-
-    def grades():
-        return [float(row["Grade"]) for row in rows(upload / "a1_circumcenter.csv")]
-
+    folder, course = reader.folder, reader.folder / "course"
     install, hand_out, grade, hand_back, grade_late = commands("docs/teaching.md")
     reader.run(install)
     reader.run(hand_out)
-    assert len(list(folder.glob("course/handouts/*.zip"))) == 4
-    download("week1.zip", "Student A_1")
-    download_roster("")
+    assert len(list(course.glob("handouts/*.zip"))) == 4
+    download(folder / "week1.zip", "Student A_1", SOLVED.read_bytes())
+    download_roster(folder, "")
     reader.run(grade)
-    fill("course/marks.csv", *2 * [{"points": "2"}])
+    fill(course / "marks.csv", *2 * [{"points": "2"}])
     reader.run(hand_back)
-    assert grades() == [14 + 2 + 2]
+    assert grades(course, "a1_circumcenter") == [14 + 2 + 2]
 
-    download("late.zip", "Student B_2")
-    download_roster("18.00")
+    download(folder / "late.zip", "Student B_2", SOLVED.read_bytes())
+    download_roster(folder, "18.00")
     reader.run(grade_late)
-    fill("course/marks.csv", {}, {"points": "4"}, {"points": "2"}, {"points": "2"})
-    fill("course/adjustments.csv", {}, {"change": "-3", "comment": "A day late"})
+    fill(course / "marks.csv", {"points": "4"}, {"points": "2"}, {"points": "2"})
+    fill(course / "adjustments.csv", {"change": "-3", "comment": "A day late"})
     reader.run(grade_late)
-    assert grades() == [14 + 2 + 4, 14 + 2 + 2 - 3]
-    with zipfile.ZipFile(upload / "a1_circumcenter-feedback.zip") as pages:
+    assert grades(course, "a1_circumcenter") == [14 + 2 + 4, 14 + 2 + 2 - 3]
+    with zipfile.ZipFile(course / "upload/a1_circumcenter-feedback.zip") as pages:
         assert [b"A day late" in pages.read(name) for name in pages.namelist()] == [False, True]
+
+
+def test_a_fifth_assignment_is_handed_out_mended_and_regraded(reader):
+    """It follows the teacher's week, which installs the extra."""
+    folder, course = reader.folder, reader.folder / "course"
+    *write, check, grade = commands("docs/grading.md")[:5]
+    for line in write:
+        reader.run(line)
+    with zipfile.ZipFile(course / "handouts/a5_box.zip") as handout:
+        blank = handout.read("a5_box.ipynb").decode()
+    work = blank.replace("raise NotImplementedError()", "return np.clip(z, 0, 1)")
+    download(folder / "week5.zip", "Student A_51", work)
+    download_roster(folder, "", week=5)
+    reader.run(grade)
+    assert rows(course / "grades.csv")[1]["automatic"] == "2"
+    fill(course / "marks.csv", {"points": "2"})
+
+    source = folder / "my-assignments/a5_box.ipynb"
+    text = source.read_text().replace(
+        "lower, upper, np.array([-2", "lower - 1, upper, np.array([-2"
+    )
+    source.write_text(text.replace("[0, 0.5])", "[-1, 0.5])"))
+    reader.run(check)
+    reader.run(grade)
+    assert grades(course, "a5_box") == [20 * 2 / 4]
+    with zipfile.ZipFile(course / "upload/a5_box-feedback.zip") as pages:
+        assert b"A coordinate can also be too small" in pages.read(*pages.namelist())
+
+
+def test_plain_nbgrader(reader):
+    submitted = reader.folder / "plain/submitted/a/a1"
+    submitted.mkdir(parents=True)
+    shutil.copy(SOLVED, submitted)
+    for line in commands("docs/grading.md")[5:]:
+        reader.run(line)
+    assert b"SOLUTION" not in (reader.folder / "plain/release/a1" / SOLVED.name).read_bytes()
+    graded = (reader.folder / "plain/autograded/a/a1" / SOLVED.name).read_text("utf-8")
+    assert "checks have passed.\\n" in graded and '"output_type": "error"' not in graded

@@ -41,7 +41,7 @@ def remember(
 
     def identity(attempt: Attempt) -> tuple[object, ...]:
         owner = owners[attempt.file]
-        return owner.key, owner.order, attempt.assignment, attempt.version, attempt.fault
+        return owner.key, owner.order, attempt.assignment, attempt.version, bool(attempt.fault)
 
     receipts = [Unplaced(name, _NO_FILE) for name in register.receipts]
     entries: list[Submission | Unplaced] = [*found, *unplaced, *receipts]
@@ -76,7 +76,8 @@ def _attempts(
     last = [each for each in entries if owners[each.file].time == last_time]
     last = [each for each in last if not is_receipt(each.file)] or last
     # Canvas numbers each file, and removing a later file must not make the attempt an older one.
-    file = min((each.file for each in last), key=lambda name: owners[name].order)
+    numbered = [each for each in last if owners[each.file].order] or last
+    file = min((each.file for each in numbered), key=lambda name: owners[name].order)
     graded = [each for each in work if each in last and each.assignment == assignment]
     aside = [each for each in last if isinstance(each, Unplaced)]
     if graded:

@@ -15,9 +15,11 @@ _BLACKBOARD = re.compile(
     r"(?P<prefix>.+?_.+?)_(?:(?P<english>attempt)|[^_]+)_(?P<time>\d{4}(-\d\d){5})"
     r"(?P<rest>(?(english).*|(_.+|\.txt)))$"
 )
-_CANVAS = re.compile(r"(?P<name>[^_]*)_(?P<late>[^\W\d_]+_)?(?P<id>\d+)_(?P<file>\d+)_.")
+# A link or a text that was typed into Canvas has no number.
+_CANVAS_FILE = r"(?P<file>\d+(?=_.)|(?=(?:link|text)\.html$))"
+_CANVAS = re.compile(rf"(?P<name>[^_]*)_(?P<late>[^\W\d_]+_)?(?P<id>\d+)_{_CANVAS_FILE}")
 _ANONYMOUS_CANVAS = re.compile(
-    r"(?P<late>LATE_)?(?P<name>anon)_(?P<id>[A-Za-z0-9]{5})_(?P<file>\d+)_."
+    rf"(?P<late>LATE_)?(?P<name>anon)_(?P<id>[A-Za-z0-9]{{5}})_{_CANVAS_FILE}"
 )
 _DATE = re.compile(r"20\d\d(0?[1-9]|1[0-2])([0-3]\d)?(_|$)")
 
@@ -143,7 +145,7 @@ def _canvas(
     for path, (match, folder, is_date) in candidates.items():
         if match["id"] in known or len(ids_in[folder]) > 1:
             found[path] = _numbered("Canvas", match)
-        elif not is_date and min(len(match["id"]), len(match["file"])) > 2:
+        elif not is_date and len(match["id"]) > 2 and len(match["file"]) not in (1, 2):
             # Among students' folders, this may be a Canvas file or that student's own.
             found[path] = Owner() if folder and len(folders) > 1 else _numbered("Canvas", match)
     return found

@@ -17,11 +17,11 @@ from crm_core.classroom.collect.platforms import Owner, is_receipt, owners
 from crm_core.classroom.collect.roster import Roster
 from crm_core.classroom.gradebook import Gradebook
 
-_OTHER_KINDS = {
-    b"%PDF": "a PDF, not a notebook",
-    b"<": "a web page, not a notebook",
-    b"PK": "an archive: unpack it",
-}
+_EXPORTS = {b"%PDF": "a PDF, not a notebook", b"<": "a web page, not a notebook"}
+
+
+class NotANotebook(ValueError):
+    """The file is certainly something else, so it hides no work."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,8 @@ class Unplaced:
     student: str = ""
     assignment: str = ""
     version: str = ""
-
-    @property
-    def may_be_work(self) -> bool:
-        """Whether it may hold a notebook that nobody has looked at."""
-        return not self.assignment and not self.reason.endswith("not a notebook")
+    may_be_work: bool = False
+    """Whether it may hold a notebook that nobody has looked at."""
 
 
 class Register:
@@ -101,7 +98,9 @@ def collect(
                 notebook = _read(file)
                 assignment = recognize(notebook, assignments)
             except ValueError as error:
-                unplaced.append(Unplaced(file.name, str(error), student, version=_version(file)))
+                may_be_work = not isinstance(error, NotANotebook)
+                version = _version(file)
+                unplaced.append(Unplaced(file.name, str(error), student, "", version, may_be_work))
                 continue
             if student:
                 key = register.student(file.name, assignment), assignment
@@ -124,23 +123,42 @@ def collect(
     return found, unplaced
 
 
+def confine(
+    found: list[Submission], unplaced: list[Unplaced], assignment: str, register: Register
+) -> tuple[list[Submission], list[Unplaced]]:
+    """In a download of `assignment`, set aside each notebook of another one."""
+
+    def set_aside(stray: Submission | Unplaced) -> Unplaced:
+        reason = f"a notebook of {stray.assignment}, in a download of {assignment}"
+        student = stray.student and register.student(stray.file, assignment)
+        return Unplaced(stray.file, reason, student, assignment, stray.version)
+
+    kept = [each for each in found if each.assignment == assignment]
+    aside = [each if each.assignment in ("", assignment) else set_aside(each) for each in unplaced]
+    return kept, aside + [set_aside(each) for each in found if each.assignment != assignment]
+
+
 def _read(file: File) -> NotebookNode:
     name = file.name.rpartition("/")[2].lower()
     if file.fault:
         raise ValueError(file.fault)
     if name.endswith((".zip", ".gz", ".tgz", ".tar", ".7z", ".rar")):
         raise ValueError("an archive: unpack it")
+    if name.endswith(("_link.html", "_text.html")):
+        raise NotANotebook("a link or a text that was typed on the platform, not a notebook")
     if ".ipynb" not in name or name.endswith((".py", ".md", ".docx", ".png", ".jpg")):
-        raise ValueError("a PDF, not a notebook" if name.endswith(".pdf") else "not a notebook")
+        raise NotANotebook("a PDF, not a notebook" if name.endswith(".pdf") else "not a notebook")
     try:
         content = file.read()
     except OSError as error:
         raise ValueError(f"cannot be read: {error.strerror or error}") from error
     # An export keeps the notebook's name, as in "a2.ipynb - Colab.pdf".
     beginning = content[:200].removeprefix(codecs.BOM_UTF8).lstrip()
-    for signature, reason in _OTHER_KINDS.items():
+    if beginning.startswith(b"PK"):
+        raise ValueError("an archive: unpack it")
+    for signature, reason in _EXPORTS.items():
         if beginning.startswith(signature):
-            raise ValueError(reason)
+            raise NotANotebook(reason)
     return read_submission(content)
 
 

@@ -1,7 +1,8 @@
 """The one rule for what may be uploaded. When in doubt, hold back.
 
-A grade goes only if it is certain whose it is, that it is of their last attempt, that it is
-complete and on the column's scale, and that it replaces nothing that a person entered.
+A grade goes only if it is certain whose it is, that it is of their last attempt and of the
+assignment's present version, that it is complete and on the scale, and that it replaces nothing
+that a person entered.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,7 +24,7 @@ class Held(NamedTuple):
 
 
 class Certain(NamedTuple):
-    """A grade to upload, and what its cell may hold next time without a person's doing."""
+    """A grade to upload, and the grades that we uploaded before, and may overwrite."""
 
     record: Record
     grade: float
@@ -31,6 +32,7 @@ class Certain(NamedTuple):
 
 
 NOTHING = Held("handed nothing in", "give a zero on the platform, unless they worked in a group")
+UNMARKED = Held("not fully marked", "fill in its points in marks.csv")
 UNKNOWN = Held(
     "graded, but not found on the roster",
     f"download the roster afresh, with its column of groups if this is one, or {BY_HAND}",
@@ -42,10 +44,14 @@ def decide(
     attempts: Sequence[Attempt],
     book: Gradebook,
     owners: Mapping[str, Owner],
+    version: str,
     column: Column,
     replace: bool,
 ) -> Certain | Held:
-    """Judge one student on the roster, from the attempts that `roster_ids` gives to them."""
+    """Judge one student on the roster, from the attempts that `roster_ids` gives to them.
+
+    `version` is the assignment's present one, in the source that this classroom uses.
+    """
     # Whose it is.
     if not attempts:
         return NOTHING
@@ -63,11 +69,20 @@ def decide(
         reason = "the graded notebook may not be their last attempt"
         return Held(reason, "grade the newest download of this assignment with --last-attempt")
 
+    # The present version.
+    if record.assignment_version != version:
+        reason = "graded with an earlier version of the assignment"
+        return Held(reason, "grade a download that holds their work again")
+
     # Complete, and on the scale.
+    for key in filter(record.is_above_maximum, record.questions):
+        mark = f"{record.written(key):g} of {record.questions[key].out_of:g}"
+        return Held(f"the mark for {key} is above its maximum: {mark}", "lower it in marks.csv")
     if record.total is None:
-        return Held("not fully marked", "fill in its points in marks.csv")
+        return UNMARKED
     if any(map(record.is_outdated, record.questions)):
-        return Held("an answer changed since you marked it", "confirm the mark in marks.csv")
+        reason = "a question or an answer changed since you marked it"
+        return Held(reason, "confirm the mark in marks.csv")
     if record.total > record.out_of + 1e-9:
         return Held("the total is above the maximum", f"mend adjustments.csv, or {BY_HAND}")
     grade = round(record.total * column.out_of / (record.out_of or 1), 2)

@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from crm_core.classroom.assignment import Assignment, by_id, grade_id, is_writte
 from crm_core.classroom.collect.names import folder_name
 from crm_core.classroom.gradebook import Record
 from crm_core.classroom.hand_back.formulas import mathml
+from crm_core.classroom.hand_back.hints import hints_in
 from crm_core.classroom.run.changes import runs_file
 from crm_core.notebook.files import write_whole
 
@@ -82,11 +84,18 @@ def _template() -> jinja2.Template:
     return environment.from_string(Path(__file__).with_name("feedback.html").read_text("utf-8"))
 
 
-def feedback(record: Record, notebook: NotebookNode, revealed: Assignment | None) -> bytes:
+def feedback(
+    record: Record,
+    notebook: NotebookNode,
+    revealed: Assignment | None,
+    hints: Mapping[str, str] | None = None,
+) -> bytes:
     """The page for `notebook`, with the model answers and marking guides of `revealed`."""
     cells = by_id(revealed.source) if revealed else {}
     guides = {key: cell for key, cell in cells.items() if is_written(cell)}
-    page = _template().render(record=record, cells=notebook.cells, guides=guides, full=revealed)
+    page = _template().render(
+        record=record, cells=notebook.cells, guides=guides, full=revealed, hints=hints or {}
+    )
     return page.encode(errors="replace")
 
 
@@ -105,4 +114,5 @@ def write_feedback(record: Record, revealed: Assignment | None, classroom: Path)
         runs = {"full": {"cells": []}, "visible": {"cells": []}}
         print(f"{page} has only the points: grade {record.file} with --again for the notebook.")
     notebook = nbformat.from_dict(runs["full" if revealed else "visible"])
-    write_whole(page, feedback(record, notebook, revealed))
+    hints = hints_in(nbformat.from_dict(runs["full"]))
+    write_whole(page, feedback(record, notebook, revealed, hints))

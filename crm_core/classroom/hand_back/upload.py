@@ -12,13 +12,19 @@ from crm_core.classroom.collect.roster import Roster, normal
 from crm_core.classroom.collect.sorting import Submission
 from crm_core.classroom.gradebook import Attempt, Gradebook, Record
 from crm_core.classroom.hand_back import bulk
-from crm_core.classroom.hand_back.certainty import NOTHING, UNKNOWN, Certain, Held, decide
+from crm_core.classroom.hand_back.certainty import NOTHING, UNKNOWN, UNMARKED, Certain, Held, decide
 from crm_core.classroom.hand_back.column import choose_column
 from crm_core.classroom.hand_back.feedback import page_path
 from crm_core.classroom.hand_back.import_file import import_file
 from crm_core.classroom.hand_out.handout import zipped
 from crm_core.classroom.mark.tables import missing_csv
 from crm_core.notebook.files import write_whole
+
+# Moodle skips a row whose stored grade is newer than the row's date, or whose date it cannot read.
+_MOODLES_ORDER = (
+    "Upload these grades before the feedback, or Moodle may skip them. For a correction, tick "
+    '"Allow updating records that have been modified more recently…".'
+)
 
 
 class Upload:
@@ -49,6 +55,7 @@ class Upload:
             self._refuse_another_worksheet(found)
         work: list[Submission | Record] = [*found, *book.values()]
         titles = {owners[each.file].title for each in work if each.assignment == self.assignment}
+        self.version = assignments[self.assignment].version
         points = assignments[self.assignment].out_of
         self.column = choose_column(roster, book, self.assignment, points, titles, column, out_of)
 
@@ -95,7 +102,9 @@ class Upload:
                     if self.roster.platform == "Moodle":
                         record.status = self.roster.late_or_draft(id)
         for id in self.roster.rows:
-            verdict = decide(id, attempts[id], self.book, self.owners, self.column, replace)
+            verdict = decide(
+                id, attempts[id], self.book, self.owners, self.version, self.column, replace
+            )
             if isinstance(verdict, Held):
                 self.held[id] = verdict
             else:
@@ -104,32 +113,24 @@ class Upload:
 
     def write(self, classroom: Path) -> None:
         """Write upload/ and missing.csv, and say what to do with them."""
-        target = classroom / "upload" / f"{self.assignment}.csv"
-        write_whole(target, import_file(self.column, self.certain, self.owners))
+        grades = classroom / "upload" / f"{self.assignment}.csv"
+        write_whole(grades, import_file(self.column, self.certain, self.owners))
+        if self.certain:
+            self._announce(grades)
+        if self.roster.platform in bulk.PLATFORMS:
+            self._write_feedback(grades.with_name(f"{self.assignment}-feedback.zip"), classroom)
+        self._write_missing(classroom / "missing.csv")
+
+    def _announce(self, grades: Path) -> None:
         filled = f"It fills '{self.column.title}', out of {self.column.out_of:g}"
         count = len(self.certain)
-        print(f"Import {target} into {self.roster.platform}. {filled}. Grades in it: {count}.")
+        print(f"Import {grades} into {self.roster.platform}. {filled}. Grades in it: {count}.")
         for id, each in self.certain.items():
             if self.column.entered(id) and not self.column.holds(id, each.grade):
                 change = f"from {self.column.entered(id)} to {each.grade:g}"
                 print(f"It changes the grade of {self.roster.name(id)} ({id}) {change}.")
-
-        missing = [
-            ["", record.student, *UNKNOWN]
-            for record in self.book.values()
-            if record.assignment == self.assignment and not self._ids(record.file)
-        ]
-        missing += [[id, self.roster.name(id), *held] for id, held in self.held.items()]
-        write_whole(classroom / "missing.csv", missing_csv(missing))
-        if missing:
-            listed = classroom / "missing.csv"
-            print(f"Students without a grade in it: {len(missing)}. {listed} says why.")
-        absent = [id for id, held in self.held.items() if held == NOTHING]
-        if absent:
-            names = (f"{self.roster.name(id)} ({id})" for id in absent)
-            print(f"Handed nothing in: {'; '.join(names)}")
-        if self.roster.platform in bulk.PLATFORMS:
-            self._write_feedback(target.with_name(f"{self.assignment}-feedback.zip"), classroom)
+        if self.roster.platform == "Moodle":
+            print(_MOODLES_ORDER)
 
     def _write_feedback(self, target: Path, classroom: Path) -> None:
         """A page shows a grade, so it goes only where that grade does."""
@@ -141,4 +142,20 @@ class Upload:
             else:
                 print(f"Return {page} by hand: the group's number is another student's too.")
         write_whole(target, zipped(pages))
-        print(f"Upload {target} as the feedback. Pages: {len(pages)}.")
+        if pages:
+            print(f"Then upload {target} as the feedback. Pages: {len(pages)}.")
+
+    def _write_missing(self, target: Path) -> None:
+        missing = [
+            ("", record.student, UNKNOWN)
+            for record in self.book.values()
+            if record.assignment == self.assignment and not self._ids(record.file)
+        ]
+        missing += [(id, self.roster.name(id), held) for id, held in self.held.items()]
+        write_whole(target, missing_csv([[id, name, *held] for id, name, held in missing]))
+        # Before any marking, the summary has named the next step already.
+        is_news = any(self.certain or held not in (NOTHING, UNMARKED) for *_, held in missing)
+        if is_news:
+            print(f"Students without a grade to upload: {len(missing)}. {target} says why.")
+        if absent := [f"{name} ({id})" for id, name, held in missing if held == NOTHING]:
+            print(f"Handed nothing in: {'; '.join(absent)}")

@@ -64,12 +64,13 @@ Unpack this handout. In its folder, with Python 3.11 or newer, run:
 
 On Windows, the first two lines are "py -m venv crm-env" and "crm-env\\Scripts\\activate".
 Debian and Ubuntu first need "sudo apt install python3-venv".
-In a hosted notebook, upload both files, and run only the last line in a cell, as: %pip install ...
+In a hosted notebook, upload the files, and run only the last line in a cell, as: %pip install ...
 
 Open the .ipynb file in VS Code or Jupyter, with that same Python. If you have neither, run
 "python -m pip install jupyterlab" and then "python -m jupyterlab".
 
 Write only in the cells marked YOUR CODE HERE or YOUR ANSWER HERE, and in new cells above the check
 that needs them. Do not edit, move or copy the set-up cell or the checks: grading puts them back.
-Hand in the .ipynb file alone. It is run from the top, without other files, input() or installs.
+Hand in the .ipynb file alone. It is run from the top, with no file but those of this handout,
+and without input() or installs.
 """.encode()

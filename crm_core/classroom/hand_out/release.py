@@ -4,7 +4,8 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from crm_core.classroom.assignment import by_id, read_assignments, worth
+from crm_core.classroom import sources
+from crm_core.classroom.assignment import by_id, worth
 from crm_core.classroom.hand_out.handout import instructions, wheel, zipped
 from crm_core.classroom.run.autograde import autograde
 from crm_core.notebook.files import write_whole
@@ -12,12 +13,20 @@ from crm_core.runner.execute import tidy
 from crm_core.runner.pool import side_by_side
 
 
-def release(source: Path, classroom: Path, seconds: float, jobs: int) -> bool:
+def release(source: Path | None, classroom: Path, seconds: float, jobs: int) -> bool:
     """Release each assignment whose solution passes its own tests. Return whether all did."""
-    assignments = read_assignments(source)
-    if source.resolve() in [(classroom / name).resolve() for name in ("release", "solutions")]:
-        raise ValueError(f"{source} would be overwritten: keep the source notebooks elsewhere")
-    tasks = {name: partial(autograde, each.source, seconds) for name, each in assignments.items()}
+    assignments = sources.assignments_of(classroom, source)
+    outputs = [(classroom / name).resolve() for name in ("release", "solutions")]
+    for each in assignments.values():
+        if any(map(each.place.is_relative_to, outputs)):
+            raise ValueError(
+                f"{each.place} would be overwritten: keep the source notebooks elsewhere"
+            )
+    sources.remember(classroom, assignments.values())
+    tasks = {
+        name: partial(autograde, each.source, seconds, files=each.source_files)
+        for name, each in assignments.items()
+    }
     passed, package = True, wheel()
     with closing(side_by_side(tasks, jobs)) as runs:
         for name, run in runs:
@@ -35,11 +44,15 @@ def release(source: Path, classroom: Path, seconds: float, jobs: int) -> bool:
                 passed = False
                 print(f"{name} was not released: in {solution}, {(run.problems + faults)[0]}")
                 continue
-            files = {f"{name}.ipynb": tidy(assignments[name].release).encode()}
-            files |= {package.name: package.content, "README.txt": instructions(package.name)}
+            data = assignments[name].release_files
+            files = {f"{name}.ipynb": tidy(assignments[name].release).encode(), **data}
+            files[package.name] = package.content
+            files.setdefault("README.txt", instructions(package.name))
             for file, content in files.items():
                 write_whole(classroom / "release" / file, content)
             write_whole(classroom / "handouts" / f"{name}.zip", zipped(files))
             print(f"{name}: the solution earns all {sum(run.points.values()):g} automatic points")
+            if data:
+                print(f"{name}: the students also get {', '.join(data)}")
     print(f"Post a zip from {classroom / 'handouts'}. Keep {classroom / 'solutions'} to yourself.")
     return passed

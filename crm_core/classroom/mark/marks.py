@@ -35,11 +35,17 @@ def write_marks(path: Path, book: Gradebook) -> None:
                     number(question.out_of),
                     number(record.written(key)),
                     record.marks[key].comment if key in record.marks else "",
-                    "changed since you marked it" if record.is_outdated(key) else "",
+                    _check(record, key),
                     f"{_row_id(record, key)}-{question.version}",
                 ]
             )
     replace_sheet(path, _HEADER + _EDITED, rows)
+
+
+def _check(record: Record, key: str) -> str:
+    if record.is_above_maximum(key):
+        return "more than the question's points"
+    return "changed since you marked it" if record.is_outdated(key) else ""
 
 
 def read_marks(path: Path, book: Gradebook, encoding: str | None = None) -> None:

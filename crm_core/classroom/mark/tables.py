@@ -35,7 +35,9 @@ def notes(record: Record, assignments: Mapping[str, Assignment]) -> list[str]:
     if current and current.version != record.assignment_version:
         found.append("graded with an earlier version of the assignment")
     for key in record.questions:
-        if record.is_outdated(key):
+        if record.is_above_maximum(key):
+            found.append(f"your mark for {key} is more than the question's points")
+        elif record.is_outdated(key):
             found.append(f"{key} changed since you marked it")
         elif record.written(key) is None:
             found.append(f"{key} is not marked yet")

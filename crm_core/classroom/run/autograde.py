@@ -3,7 +3,9 @@
 import copy
 import logging
 import os
+import re
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,9 +17,13 @@ from nbgrader.preprocessors import Execute
 
 from crm_core.classroom.assignment import grade_id, is_test, worth
 from crm_core.classroom.run.watchdog import Watchdog
+from crm_core.notebook.files import write_whole
 from crm_core.runner.kernels import Kernel
 
 _KEPT_CHARACTERS = 20_000
+_CHOICE_OF_BACKEND = re.compile(
+    r"""(?m)^(?:%matplotlib\b.*|(?:matplotlib|mpl|plt)\.(?:use|switch_backend)\(["'].*\).*)$"""
+)
 # What goes wrong is part of the result, so nbgrader need not log it as well.
 _LOG = logging.getLogger(__name__)
 _LOG.setLevel(logging.CRITICAL)
@@ -30,6 +36,7 @@ class Graded:
     notebook: NotebookNode
     points: dict[str, float]
     problems: list[str]
+    ran_out_of_time: bool = False
 
 
 def _without_installers(scratch: Path) -> dict[str, str]:
@@ -66,7 +73,13 @@ class _Execute(Execute):
             self.watchdog = Watchdog(self._kernel, manager.provisioner.process.pid, self._seconds)
             self.watchdog.start()
         self.watchdog.next_cell(f"cell {grade_id(cell) or index + 1}")
-        result = super().preprocess_cell(cell, resources, index)
+        written = cell.source
+        # A picture reaches the marker only as an image, and not from a window or a widget.
+        cell.source = _CHOICE_OF_BACKEND.sub("%matplotlib inline", written)
+        try:
+            result = super().preprocess_cell(cell, resources, index)
+        finally:
+            cell.source = written
         if reason := self.watchdog.interrupted_because:
             self.problems.append(reason)
             cell.get("outputs", []).append(_error(reason))
@@ -90,12 +103,16 @@ def _error(reason: str) -> NotebookNode:
     return nbformat.v4.new_output("error", ename="Stopped", evalue=reason, traceback=[])
 
 
-def autograde(notebook: NotebookNode, seconds: float, kernel: Kernel) -> Graded:
-    """Run a copy in an empty folder, with `seconds` for each cell. A test not reached earns 0."""
+def autograde(
+    notebook: NotebookNode, seconds: float, kernel: Kernel, files: Mapping[str, bytes] | None = None
+) -> Graded:
+    """Run a copy beside these files alone, with `seconds` a cell. A test not reached earns 0."""
     notebook = copy.deepcopy(notebook)
     with tempfile.TemporaryDirectory(prefix="crm-", ignore_cleanup_errors=True) as scratch:
         work = Path(scratch, "work")
         work.mkdir()
+        for name, content in (files or {}).items():
+            write_whole(work / name, content)
         runner = _Execute(kernel, seconds, Path(scratch))
         try:
             runner.preprocess(notebook, {"metadata": {"path": str(work)}})
@@ -111,7 +128,8 @@ def autograde(notebook: NotebookNode, seconds: float, kernel: Kernel) -> Graded:
             if runner.watchdog is not None:
                 runner.watchdog.finish()
     points = {grade_id(cell): _points(cell) for cell in notebook.cells if is_test(cell)}
-    return Graded(notebook, points, list(dict.fromkeys(runner.problems)))
+    ran_out_of_time = runner.watchdog is not None and runner.watchdog.ran_out_of_time
+    return Graded(notebook, points, list(dict.fromkeys(runner.problems)), ran_out_of_time)
 
 
 def _points(cell: NotebookNode) -> float:

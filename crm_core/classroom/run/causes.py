@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from nbformat import NotebookNode
 from nbgrader import utils
 
-from crm_core.classroom.assignment import Assignment, by_id, grade_id, worth
+from crm_core.classroom.assignment import Assignment, by_id, grade_id, is_written, worth
 
 _ALONE = "only the notebook itself is graded"
+_NOT_IN_THIS_COPY = "is not in this copy, and may have been added to the assignment later"
 
 
 def causes(
@@ -24,6 +25,8 @@ def causes(
         has_failed = key in points and points[key] < worth(given)
         if has_failed and key in theirs and _was_edited(theirs[key], given):
             found.append(f"the check {key} was edited, and grading ran the original")
+        if key not in theirs and is_written(given) and utils.is_solution(given):
+            found.append(f"the question {key} {_NOT_IN_THIS_COPY}")
     return list(dict.fromkeys(found))
 
 
@@ -70,7 +73,7 @@ def _of_missing_name(
         if original.cell_type != "code" and utils.is_solution(original):
             continue
         if key not in theirs and utils.is_solution(original) and _defines(original, name):
-            yield f"the cell {key}, which defines {name}, was deleted"
+            yield f"the cell {key}, which defines {name}, {_NOT_IN_THIS_COPY}"
         is_added = key in theirs and _defines(theirs[key], name) and not _defines(original, name)
         if is_added and not utils.is_solution(original):
             yield f"{name} was added to the given cell {key}, which grading puts back as it was"

@@ -19,7 +19,6 @@ from crm_core.classroom.gradebook import Gradebook, Question, Record
 from crm_core.classroom.run.autograde import Graded, autograde
 from crm_core.classroom.run.causes import causes
 from crm_core.classroom.run.restore import restore
-from crm_core.classroom.run.watchdog import had_less_time
 from crm_core.notebook.files import write_whole
 from crm_core.runner.pool import side_by_side
 
@@ -48,7 +47,7 @@ def grade_changes(
             old
             and not again
             and old.submission_version == submission.version
-            and not had_less_time(old.problems, seconds)
+            and (old.overran is None or old.overran >= seconds)
             and old.assignment_version == assignment.version
             and runs_file(classroom, old).exists()
         ):
@@ -61,6 +60,7 @@ def grade_changes(
             key = submission.student, submission.assignment
             assignment = assignments[submission.assignment]
             record = _record(book.get(key), submission, assignment, full, visible)
+            record.overran = seconds if full.ran_out_of_time else None
             notebooks = {"full": full.notebook, "visible": visible}
             write_whole(runs_file(classroom, record), json.dumps(notebooks))
             book[key] = record
@@ -80,9 +80,12 @@ def _run_twice(
     tasks = {}
     for index, submission in enumerate(due):
         assignment = assignments[submission.assignment]
-        for hidden, master in (True, assignment.source), (False, assignment.release):
+        for hidden, master, files in (
+            (True, assignment.source, assignment.source_files),
+            (False, assignment.release, assignment.release_files),
+        ):
             notebook = restore(submission.notebook, master)
-            tasks[index, hidden] = partial(autograde, notebook, seconds)
+            tasks[index, hidden] = partial(autograde, notebook, seconds, files=files)
     done = {}
     with closing(side_by_side(tasks, jobs)) as runs:
         for (index, hidden), graded in runs:

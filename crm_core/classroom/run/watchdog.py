@@ -1,7 +1,6 @@
 """Limits on the time, output and memory of a student's kernel, kept from outside it."""
 
 import contextlib
-import re
 import threading
 import time
 
@@ -16,13 +15,6 @@ OUTPUT_MEGABYTES = 10
 MEMORY_GIGABYTES = 4
 
 
-def had_less_time(problems: list[str], seconds: float) -> bool:
-    """Whether a run with these problems met a time limit that was below that of `seconds`."""
-    limits = re.findall(r"(the notebook )?ran for over (\S+) s", "\n".join(problems))
-    now = {False: f"{seconds:g}", True: f"{CELLS_PER_NOTEBOOK * seconds:g}"}
-    return any(float(limit) < float(now[bool(whole)]) for whole, limit in limits)
-
-
 class Watchdog(threading.Thread):
     """Interrupts a cell that passes a limit, and kills the kernel if the cell goes on."""
 
@@ -32,6 +24,7 @@ class Watchdog(threading.Thread):
         self._children: set[psutil.Process] = set()
         self._done, self._lock = threading.Event(), threading.RLock()
         self._began = time.monotonic()
+        self.ran_out_of_time = False
         self.next_cell()
 
     def next_cell(self, name: str = "a cell") -> None:
@@ -69,10 +62,12 @@ class Watchdog(threading.Thread):
             with self._lock:
                 now, total = time.monotonic(), CELLS_PER_NOTEBOOK * self._seconds
                 if now > self._began + total:
+                    self.ran_out_of_time = True
                     self._kernel.kill(f"the notebook ran for over {total:g} s")
                 elif now > self._deadline and self.interrupted_because:
                     self._kernel.kill(f"{self.interrupted_because} and ignored the interrupt")
                 elif now > self._deadline:
+                    self.ran_out_of_time = True
                     self._interrupt(f"{self._cell} ran for over {self._seconds:g} s")
 
     def finish(self) -> None:

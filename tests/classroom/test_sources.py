@@ -1,0 +1,47 @@
+"""A forgotten --source never brings back the public tests."""
+
+import shutil
+
+import pytest
+
+from crm_core.classroom import sources
+
+pytestmark = pytest.mark.usefixtures("no_kernels")
+
+
+@pytest.fixture
+def mended(course, monkeypatch):
+    """A class whose private copy has a stricter test than the public one, and who forget it."""
+    public = shutil.copytree(course.source, course.source.with_name("public"))
+    monkeypatch.setattr(sources, "find_assignments", lambda: public)
+    course.submit("Student A.ipynb")
+    course.named_source = []
+    assert course.grade()["Student A"]["automatic"] == "3"
+    course.change("double(0) == 0", "double(0) == 1")
+    assert course.grade(f"--source={course.source}")["Student A"]["automatic"] == "2"
+    return course
+
+
+def test_the_classroom_keeps_to_its_own_source(mended):
+    assert mended.grade()["Student A"]["automatic"] == "2"
+
+
+def test_another_weeks_source_leaves_it_alone(mended):
+    public = mended.source.with_name("public")
+    week_1 = (mended.inbox / "Student A.ipynb").read_text()
+    (public / "t2_tiny.ipynb").write_text(mended.file.read_text().replace("t1_", "t2_"))
+    mended.zip({"Student A.ipynb": week_1.replace("t1_", "t2_")})
+    mended.grade(f"--source={public}")
+    mended.zip({"Student B.ipynb": week_1})
+    assert mended.grade()["Student B"]["automatic"] == "2"
+
+
+@pytest.mark.parametrize("lost", ["source", "room/sources.json"])
+def test_where_it_cannot_tell_it_asks(mended, capsys, lost):
+    path = mended.source.parent / lost
+    path.rename(path.with_name("elsewhere"))
+    before = (mended.room / "gradebook.json").read_bytes()
+    for command in ["grade", str(mended.inbox)], ["assignments"]:
+        assert mended.run(*command) == 2
+        assert "--source" in capsys.readouterr().err
+    assert (mended.room / "gradebook.json").read_bytes() == before
