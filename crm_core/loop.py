@@ -27,6 +27,15 @@ class Ending(NamedTuple):
     certificate: Any = None
 
 
+class Wording(NamedTuple):
+    """How the messages speak of the caller's problem."""
+
+    solved: str = "x is within {tol:g} of every set."
+    distance: str = "distance to the farthest set"
+    steps_before: int = 0
+    """Those of an earlier run, which count towards the caller's `max_iter`."""
+
+
 class Run:
     """One method on one problem: its iterate z, and its gap at the start and after each step."""
 
@@ -37,6 +46,7 @@ class Run:
         self.task = task
         self.max_iter = max_iter
         self.stop = stop
+        self.wording = Wording()
         self.z = scheme.start
         self.gaps = [scheme.gap(self.z)]
         self.path = [scheme.trace(self.z)] if keep_path else None
@@ -55,11 +65,12 @@ class Run:
         ending = None
         while True:
             if self._may_stop(moved) and self.distance(self.z) <= tol:
-                return Ending(Status.CONVERGED, f"x is within {tol:g} of every set.", self.z)
+                return Ending(Status.CONVERGED, self.wording.solved.format(tol=tol), self.z)
             if ending:
                 return ending
             if len(gaps) > self.max_iter:
-                return Ending(Status.MAX_ITER, f"max_iter = {self.max_iter} was reached.", self.z)
+                limit = self.wording.steps_before + self.max_iter
+                return Ending(Status.MAX_ITER, f"max_iter = {limit} was reached.", self.z)
 
             try:
                 following = scheme.step(self.z)

@@ -46,6 +46,8 @@ class Task(NamedTuple):
     meter: Meter
     deadline: float = math.inf
     """The `time.perf_counter()` at which a long step should give up."""
+    measure: Callable[[Points], float] | None = None
+    """The caller's own test, where the sets only stand for it. A solution's is under `tol`."""
 
 
 Builder: TypeAlias = Callable[[Task], Scheme]

@@ -66,8 +66,8 @@ class Watch:
         if ending.status not in (Status.CONVERGED, Status.INFEASIBLE):
             for z in self.run.z, self.best:
                 if self.run.distance(z) <= tol:
-                    message = f"x is within {tol:g} of every set. The stopping rule was not met."
-                    return Ending(Status.CONVERGED, message, z)
+                    solved = self.run.wording.solved.format(tol=tol)
+                    return Ending(Status.CONVERGED, f"{solved} The stopping rule was not met.", z)
         return ending
 
     def _review(self, idle: int) -> Stall | None:

@@ -25,6 +25,7 @@ from crm_core.beyond.proof.certificate import Certificate
 from crm_core.beyond.proof.conflict import conflict
 from crm_core.beyond.remarks import remarks
 from crm_core.beyond.running import Request, diagnosed, run, run_on
+from crm_core.beyond.tolerances import MARGIN_SPARE
 from crm_core.loop import Ending, Run
 from crm_core.own_method import MethodLike
 from crm_core.result import Result, Status
@@ -34,10 +35,6 @@ from crm_core.sets.base import listed
 from crm_core.watch import Stall
 
 __all__ = ["Request", "StopConditions", "nearest", "solve", "why_stalled", "why_undefined"]
-
-# So that x keeps its whole margin, a run aims deeper by one share of tol, and comes within another.
-SPARE = 0.5
-TIGHTER = 0.4
 
 TRIAL_STEPS = 500  # For each run that tries some of the constraints, in search of a conflict.
 
@@ -50,10 +47,10 @@ def why_stalled(run: Run, stall: Stall) -> Ending | None:
 def why_undefined(run: Run, ending: Ending) -> Ending:
     """End one of the core's runs as infeasible, if its missing step proves that."""
     task = run.task
-    ending = diagnosed(ending, task)
+    problem = Problem(task.sets, task.x0)
+    ending = diagnosed(ending, task, problem)
     if not ending.certificate:
         return ending
-    problem = Problem(task.sets, task.x0)
     return ending._replace(certificate=_with_its_sets(ending.certificate, problem, task.tol))
 
 
@@ -101,14 +98,11 @@ def _answer(
     sets: Any, x0: Any, margin: float, method: Callable[[Problem], Builder], request: Request
 ) -> Result:
     # Pose and run. If a margin leaves nothing to spare, the run goes on without.
-    spare = SPARE * request.tol if margin else 0
+    spare = MARGIN_SPARE * request.tol if margin else 0
     problem = _posed(sets, x0, margin, request.is_nearest, spare)
     with closing(request.conditions):
-        result = run(
-            problem, method(problem), request._replace(share=TIGHTER) if spare else request
-        )
+        result = run(problem, method(problem), request)
         if spare and result.status in (Status.INFEASIBLE, Status.STALLED):
-            spare = 0
             problem = _posed(sets, problem.x0, margin, request.is_nearest)
             result = run_on(result, problem, method(problem), request)
 
@@ -118,14 +112,14 @@ def _answer(
             result.certificate, problem, request.tol, margin, request.is_nearest
         )
         result = replace(result, certificate=certificate)
-    result = problem.delivered(result, request.tol)
-    said = [result.message, *remarks(result, problem, request, margin, spare)]
+    result = problem.delivered(result)
+    said = [result.message, *remarks(result, problem, request, margin)]
     return replace(result, message=" ".join(said))
 
 
 def _posed(sets: Any, x0: Any, margin: float, is_nearest: bool, spare: float = 0) -> Problem:
     if is_cvxpy(sets):
-        return CvxpyProblem(sets, x0, margin + spare, is_nearest)
+        return CvxpyProblem(sets, x0, margin, spare, is_nearest)
     return Problem(sets, x0, margin, spare)
 
 

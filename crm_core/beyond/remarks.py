@@ -9,9 +9,7 @@ from crm_core.beyond.sets.opaque import is_opaque
 from crm_core.result import Result, Status
 
 
-def remarks(
-    result: Result, problem: Problem, request: Request, margin: float, spare: float
-) -> Iterator[str]:
+def remarks(result: Result, problem: Problem, request: Request, margin: float) -> Iterator[str]:
     for library in HIGHS, CLARABEL:
         if library.key == result.finished_by:
             yield f"{library.name} found this, and we checked it."
@@ -21,7 +19,7 @@ def remarks(
         return
 
     if margin:
-        kept = f"It keeps the margin of {margin:g}{'' if spare else ', but only to tol'}"
+        kept = f"It keeps the margin of {margin:g}{'' if problem.spare else ', but only to tol'}"
         unshrunk = _named([is_opaque(entry) and not entry.is_affine for entry in problem.sets])
         yield f"{kept}, except in {unshrunk}, which tested as affine." if unshrunk else f"{kept}."
     if request.is_nearest:

@@ -11,20 +11,22 @@ from crm_core.beyond.inputs.margins import Emptied
 from crm_core.beyond.inputs.problem import Problem
 from crm_core.beyond.progress import StopConditions
 from crm_core.beyond.proof.certificate import (
-    Certificate,
     Infeasible,
     certify,
     certify_at,
     evidence_at,
 )
-from crm_core.beyond.staging import StagedScheme
+from crm_core.beyond.staging import ShortProof, StagedScheme
 from crm_core.beyond.stalls import StagedWatch, at_best, verdict
-from crm_core.loop import Ending, Run
+from crm_core.beyond.tolerances import MARGIN_ACCURACY
+from crm_core.loop import Ending, Run, largest_distance
 from crm_core.methods import NoDirection
 from crm_core.result import Result, Status
 from crm_core.schemes import Builder, Scheme, Task, within_bounds
 from crm_core.sets.metered import Meter
 from crm_core.watch import Watch
+
+_AT_BEST = "x is the best point so far."
 
 
 class Request(NamedTuple):
@@ -36,8 +38,6 @@ class Request(NamedTuple):
     conditions: StopConditions
     stop: str = "gap"
     is_nearest: bool = False
-    share: float = 1
-    """The run aims at this share of `tol`."""
 
 
 def run(problem: Problem, build: Builder, request: Request) -> Result:
@@ -45,14 +45,21 @@ def run(problem: Problem, build: Builder, request: Request) -> Result:
     sets = problem.sets
     conditions = request.conditions
     conditions.shown = problem.shown
-    tol = request.share * request.tol
-    task = Task(sets, problem.start, tol * problem.strictness, Meter(), conditions.deadline)
+    tol = request.tol * (MARGIN_ACCURACY if problem.spare else 1)
+
+    def measure(x: Points) -> float:
+        return largest_distance(problem.judges, x) * problem.strictness
+
+    task = Task(
+        sets, problem.start, tol * problem.strictness, Meter(), conditions.deadline, measure
+    )
     scheme = _refuted(task) if Emptied in map(type, sets) else build(task)
     scheme = within_bounds(scheme, sets, tol)
     judged = Task(problem.judges, task.x0, tol, task.meter)
     current = Run(scheme, judged, request.max_iter, request.stop, request.keep_path)
+    current.wording = problem.wording(request.tol)._replace(steps_before=conditions.steps_before)
     watch = StagedWatch(current) if isinstance(scheme, StagedScheme) else Watch(current)
-    ending = _iterate(watch, task, request)
+    ending = _iterate(watch, task, problem, request)
     if not request.is_nearest:  # A common point need not be the nearest one.
         ending = watch.reconsidered(ending)
     result = current.result(ending)
@@ -66,7 +73,7 @@ def run(problem: Problem, build: Builder, request: Request) -> Result:
     )
 
 
-def _iterate(watch: Watch, task: Task, request: Request) -> Ending:
+def _iterate(watch: Watch, task: Task, problem: Problem, request: Request) -> Ending:
     """Run the loop, which a stall, a certificate or the caller may also end."""
     run, conditions = watch.run, request.conditions
 
@@ -79,31 +86,34 @@ def _iterate(watch: Watch, task: Task, request: Request) -> Ending:
         return verdict(run, stall, task, request.tol, request.is_nearest) if stall else None
 
     try:
-        ending = diagnosed(run.iterate(review), task)
+        ending = diagnosed(run.iterate(review), task, problem)
     except Infeasible as proof:
-        ending = _infeasible(proof.certificate, watch.best)
-        return ending._replace(message=f"{ending.message} x is the best point so far.")
+        message = f"{problem.no_solution(proof.certificate.radius)} {_AT_BEST}"
+        return Ending(Status.INFEASIBLE, message, watch.best, certificate=proof.certificate)
+    except ShortProof as proof:
+        message = (
+            f"{proof.library} found no solution. We could confirm only this, which is too little "
+            f"for a certificate: {problem.no_solution(proof.radius)}"
+        )
+        return at_best(run, Status.STALLED, message, watch.best)
     except KeyboardInterrupt:
         if not conditions.is_active:  # Ctrl-C must still end a caller's loop over many solves.
             raise
-        message = "The run was interrupted. x is the best point so far."
-        return Ending(Status.STOPPED, message, watch.best)
+        return Ending(Status.STOPPED, f"The run was interrupted. {_AT_BEST}", watch.best)
     if isinstance(watch, StagedWatch) and ending.status in (Status.MAX_ITER, Status.DIVERGED):
         return at_best(run, ending.status, ending.message, watch.best)
     return ending
 
 
-def diagnosed(ending: Ending, task: Task) -> Ending:
+def diagnosed(ending: Ending, task: Task, problem: Problem) -> Ending:
     """The same ending, unless CRM had no direction and that shows that the sets do not meet."""
     if not isinstance(ending.error, NoDirection):
         return ending
     certificate = certify_at(task.sets, ending.z, task.tol)
-    return _infeasible(certificate, ending.z) if certificate else ending
-
-
-def _infeasible(certificate: Certificate, z: Points) -> Ending:
-    message = f"No common point lies within {certificate.radius:.1e} of the origin."
-    return Ending(Status.INFEASIBLE, message, z, certificate=certificate)
+    if not certificate:
+        return ending
+    message = problem.no_solution(certificate.radius)
+    return Ending(Status.INFEASIBLE, message, ending.z, certificate=certificate)
 
 
 def run_on(before: Result, problem: Problem, build: Builder, request: Request) -> Result:
@@ -112,8 +122,7 @@ def run_on(before: Result, problem: Problem, build: Builder, request: Request) -
         tol = request.tol * problem.strictness
         certificate = certify(problem.sets, before.certificate.evidence, problem.start, tol=tol)
         if certificate:
-            old, new = (f"{each.radius:.1e}" for each in (before.certificate, certificate))
-            message = before.message.replace(old, new)
+            message = f"{problem.no_solution(certificate.radius)} {_AT_BEST}"
             return replace(before, certificate=certificate, message=message)
     request.conditions.steps_before = before.iterations
     left = request.max_iter - before.iterations
@@ -127,7 +136,6 @@ def run_on(before: Result, problem: Problem, build: Builder, request: Request) -
         gaps=np.append(before.gaps, after.gaps[1:]),
         path=path,
         projections=before.projections + after.projections,
-        message=after.message.replace(f"max_iter = {left} ", f"max_iter = {request.max_iter} "),
     )
 
 

@@ -11,7 +11,7 @@ from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 from crm_core.arrays import Points
 from crm_core.beyond.proof.certificate import Certificate, Infeasible
-from crm_core.beyond.thresholds import DIGIT, FEW_STEPS
+from crm_core.beyond.thresholds import LEAST_PATIENCE
 from crm_core.schemes import Scheme
 from crm_core.watch import Pace
 
@@ -32,7 +32,18 @@ class NoProgress(NamedTuple):
     reason: str
 
 
-Outcome: TypeAlias = Estimate | Certificate | NoProgress
+@dataclass
+class ShortProof(Exception):
+    """A library found no solution, and our check confirms that to less than a certificate's radius.
+
+    It ends the run, since projections would prove no more.
+    """
+
+    library: str
+    radius: float
+
+
+Outcome: TypeAlias = Estimate | Certificate | ShortProof | NoProgress
 
 
 class Stage(NamedTuple, Generic[State]):
@@ -49,13 +60,13 @@ class Stage(NamedTuple, Generic[State]):
 
 def outcomes(stage: Stage[State], state: State) -> Iterator[Outcome]:
     """The stage's outcomes, until it ends or stalls."""
-    pace = Pace(DIGIT)
+    pace = Pace(0.1)  # One digit.
     for step, outcome in enumerate(stage.steps(state)):
         yield outcome
         if not isinstance(outcome, Estimate):
             return
         idle = pace.idle(step, outcome.gap)
-        if idle >= FEW_STEPS and idle >= stage.patience(state):  # A short run never asks.
+        if idle >= LEAST_PATIENCE and idle >= stage.patience(state):  # A short run never asks.
             return
 
 
@@ -93,6 +104,8 @@ class Staged(Generic[State]):
                     case Certificate():
                         self.finished_by = stage.by
                         raise Infeasible(outcome)
+                    case ShortProof():
+                        raise outcome
                     case NoProgress() if stage.by != "projections":
                         self.remarks.append(outcome.reason)
                         # A library's attempt counts as a step, so that the limits are looked at.

@@ -47,7 +47,7 @@ def verdict(
 
 def at_best(run: Run, status: Status, message: str, best: Points) -> Ending:
     """End a run at its best iterate."""
-    remark = f"Its distance to the farthest set is {run.distance(best):.3g}."
+    remark = f"Its {run.wording.distance} is {run.distance(best):.3g}."
     return Ending(status, f"{message} x is the best point so far. {remark}", best)
 
 

@@ -8,8 +8,9 @@ from scipy.linalg.lapack import dpotrf
 from scipy.optimize import nnls
 
 from crm_core.arrays import Points
-from crm_core.beyond.thresholds import HALF_DIGITS, NOISE, RELAXATION, THIN
+from crm_core.beyond.thresholds import HALF_DIGITS, NOISE, RELAXATION
 
+LEAST_SINE_SQUARED = 1e-6  # Of two normals, for which the closed form is still accurate.
 FEWEST_KEPT = 4  # Of cuts, or of quasi-Newton pairs.
 MOST_KEPT = 40  # With more, their least squares would fill the step.
 SMALL_MEMORY = 300_000  # Between those two limits, they may hold so many numbers.
@@ -39,7 +40,7 @@ class LastCut:
             self.depth = (1 - stretch) * depth
             return normal * (-stretch * depth / size)
         sine_squared = 1 - cosine * cosine
-        if sine_squared < THIN:
+        if sine_squared < LEAST_SINE_SQUARED:
             return None
         new_weight = (depth - cosine * self.depth) / sine_squared
         old_weight = (self.depth - cosine * depth) / sine_squared
@@ -87,7 +88,7 @@ class Cuts:
         """Drop every cut."""
         self.count = 0
 
-    def tilts(self, error: float) -> Points:
+    def angle_errors(self, error: float) -> Points:
         """The angle by which each cut may be wrong, if its normal had that error."""
         return error / self.sizes[: self.count]
 

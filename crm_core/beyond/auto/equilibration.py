@@ -3,7 +3,9 @@
 import numpy as np
 
 from crm_core.arrays import Matrix, Points
-from crm_core.beyond.thresholds import NOISE, PASSES
+from crm_core.beyond.thresholds import NOISE
+
+PASSES = 10  # Both iterations settle quickly, and need not be exact.
 
 
 def equilibrate(A: Matrix) -> tuple[Points, Points]:

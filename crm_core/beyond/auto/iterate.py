@@ -1,4 +1,15 @@
-"""Where a run of CRM with memory stands, and the cut that it sees from there."""
+"""Where a run of CRM with memory stands, and the cut that it sees from there.
+
+The error model. The library's own projections are exact to rounding. A caller's function may not
+be, so `roughness` tests it near x, and we take its error δ to be `SAFETY` times the largest that
+was seen. A cut's normal d is a sum of the vᵢ = Pᵢ(z) − z, and so may be wrong by about δ. Its
+direction may then be wrong by the angle δ/‖d‖.
+
+CRM's step has the length Σ‖vᵢ‖²/‖d‖, which is long just where the vᵢ nearly cancel and ‖d‖ is
+small. So if ‖d‖ < δ, the direction says nothing, and we step only as far as plain projections do.
+memory.py uses the same angle: after a move of length L, an old cut may be wrong by Lδ/‖d‖, and is
+moved back by that much. An error may depend on the place, so δ is measured again now and then.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -13,10 +24,12 @@ from crm_core.beyond.proof.evidence import SAFETY
 from crm_core.beyond.proof.roughness import roughness
 from crm_core.beyond.sets.opaque import is_opaque
 from crm_core.beyond.staging import Estimate, NoProgress
-from crm_core.beyond.thresholds import DOUBTFUL, GROWTH, LOOK, NEAR_ERROR, NOISE, THIN
+from crm_core.beyond.thresholds import DOUBTFUL, NEAR_ERROR, NOISE, THIN
 from crm_core.schemes import Task
 
 EAGER_PROOFS = 8  # After each so many failures, the wait between attempts grows by a step.
+RETEST_STEPS = 50  # A caller's projection is tested again after so many steps,
+RETEST_GROWTH = 3  # or once ‖x‖ has grown by this factor.
 
 
 class Cut(NamedTuple):
@@ -80,7 +93,7 @@ class Iterate:
             certificate = self.try_proof(self.z[None], np.ones(1))
             if certificate:
                 return certificate
-        if (size < DOUBTFUL * length or self._error) and 0 < size < self.blur():
+        if (size < DOUBTFUL * length or self._error) and 0 < size < self.normal_error_bound():
             return Cut(normal, size, size)  # No farther than plain projections go.
         if size <= NOISE * length:
             return NoProgress("The pulls cancel.")
@@ -94,15 +107,15 @@ class Iterate:
         self._next_proof = self.steps + self._proofs // EAGER_PROOFS
         return self.variables.certify(points, weights)
 
-    def blur(self) -> float:
-        """A shorter normal may owe its direction to errors in the caller's projections."""
+    def normal_error_bound(self) -> float:
+        """δ, in the present variables. It is 0 if no set is a caller's function."""
         if self.opaque and (self.steps >= self._next_test or norm(self.x) > self._tested_to):
             self._error = max(roughness(entry, self.x) for entry in self.opaque)
-            self._next_test = self.steps + LOOK
-            self._tested_to = GROWTH * norm(self.x)
+            self._next_test = self.steps + RETEST_STEPS
+            self._tested_to = RETEST_GROWTH * norm(self.x)
         return SAFETY * self._error * self.variables.stretch
 
     def is_rough(self) -> bool:
         """Whether rounding or a projection's errors come near to the tolerance."""
-        self.blur()
+        self.normal_error_bound()  # It measures the error anew, if that is due.
         return NEAR_ERROR * max(self._error, EPS * norm(self.x)) > self.task.tol

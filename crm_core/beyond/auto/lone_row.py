@@ -38,9 +38,9 @@ def _worst_row(rows: HalfSpaces, box: Box) -> Points:
     lower, upper = bounds_of(rows)
     above = rising @ low + falling @ high - upper
     below = lower - (rising @ high + falling @ low)
-    misses = np.maximum(above, below) * rows.scale
-    worst = misses.argmax()
+    distances = np.maximum(above, below) * rows.scale
+    worst = distances.argmax()
     y = np.zeros(rows.count)
-    if misses[worst] > 0:
+    if distances[worst] > 0:
         y[worst] = 1 if above[worst] > 0 else -1
     return y

@@ -11,7 +11,9 @@ from crm_core.beyond.auto.iterate import Cut, Iterate
 from crm_core.beyond.auto.wide_cut import wide_cut
 from crm_core.beyond.proof.certificate import Certificate
 from crm_core.beyond.staging import NoProgress, Outcome
-from crm_core.beyond.thresholds import DOUBTFUL, HALF_DIGITS, LOOK, THIN
+from crm_core.beyond.thresholds import DOUBTFUL, HALF_DIGITS, THIN
+
+PROOF_STEPS = 50  # Between two routine attempts at a proof.
 
 
 def one_cut(now: Iterate) -> Iterator[Outcome]:
@@ -29,7 +31,7 @@ def one_cut(now: Iterate) -> Iterator[Outcome]:
             return
         shortest = min(shortest, cut.size)
         reach = norm(change) / shortest if now.opaque else 0
-        if reach * DOUBTFUL > 1 and reach * now.blur() > shortest:
+        if reach * DOUBTFUL > 1 and reach * now.normal_error_bound() > shortest:
             yield NoProgress("Errors in the projections could steer so long a step.")
             return
         yield now.move(change)
@@ -53,20 +55,20 @@ def _step(now: Iterate, cuts: Cuts, cut: Cut) -> Outcome:
     cuts.add(*cut, now.z)
     move = cuts.deepest()
     left = norm(move.normal)
-    blur = now.blur()
-    is_blurred = blur > 0 and left < min(DOUBTFUL, move.weights @ cuts.tilts(blur))
-    is_thin = left < THIN or is_blurred
-    if is_thin or now.steps % LOOK == LOOK - 1:
+    error = now.normal_error_bound()
+    is_unreliable = error > 0 and left < min(DOUBTFUL, move.weights @ cuts.angle_errors(error))
+    is_thin = left < THIN or is_unreliable
+    if is_thin or now.steps % PROOF_STEPS == PROOF_STEPS - 1:
         certificate = _proof(now, cuts, cuts.cancelling() if is_thin else move)
         if certificate:
             return certificate
-    if left < HALF_DIGITS or is_blurred:  # The jump is too long to trust.
+    if left < HALF_DIGITS or is_unreliable:  # The jump is too long to trust.
         cuts.forget()
         cuts.add(*cut, now.z)
         move = cuts.newest_alone()
     change = cuts.take(move)
-    if blur:  # A tilted cut is the more wrong, the farther we go from where it was made.
-        cuts.depths[: cuts.count] -= np.minimum(cuts.tilts(blur), 2) * norm(change)
+    if error:  # An inexact cut is the more wrong, the farther we go from where it was made.
+        cuts.depths[: cuts.count] -= np.minimum(cuts.angle_errors(error), 2) * norm(change)
     return now.move(change)
 
 

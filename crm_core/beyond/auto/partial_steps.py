@@ -17,7 +17,7 @@ from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.auto.violations import Violations
 from crm_core.beyond.sets.rows import bounds_of
 from crm_core.beyond.staging import Outcome
-from crm_core.beyond.thresholds import SWEEPS, THIN
+from crm_core.beyond.thresholds import THIN
 from crm_core.sets import HalfSpaces
 
 LARGE = 1_000_000  # With fewer entries, Python's overhead eats the gain.
@@ -28,6 +28,7 @@ TALL = 3  # With fewer rows for each column, a block says too little about the s
 SPARSE_BLOCKS = 8
 DENSE_BLOCKS = 5  # They stay large enough for BLAS's threads.
 ROUNDS = 5  # Over all blocks, between two looks at the whole matrix. A part of a round is wasted.
+LEAST_STEPS = 25  # Between two such looks.
 PART_RELAXATION = 1.6  # No older cut holds these steps back, so they overshoot less.
 
 
@@ -69,7 +70,7 @@ def _moved(now: Iterate, rows: HalfSpaces, parts: Sequence[HalfSpaces], enough: 
     """Take CRM steps on the parts in turn. The other sets join each of them."""
     others = [entry for entry in now.task.sets if entry is not rows]
     x = now.z
-    for part in islice(cycle(parts), max(SWEEPS, ROUNDS * len(parts))):
+    for part in islice(cycle(parts), max(LEAST_STEPS, ROUNDS * len(parts))):
         violations = Violations([part, *others], x)
         now.task.meter.projections += part.count + sum(entry.count for entry in others)
         if violations.farthest <= enough:

@@ -9,11 +9,11 @@ from crm_core.beyond.auto.memory import many_cuts, one_cut
 from crm_core.beyond.auto.partial_steps import large_matrix, partial_steps
 from crm_core.beyond.auto.rescaling import can_scale, scale
 from crm_core.beyond.auto.sweeps import plain_sweeps
-from crm_core.beyond.handover.audit import candidate, refusal
+from crm_core.beyond.handover.audit import callers_measure, candidate, refusal
 from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library
 from crm_core.beyond.sets.rows import is_linear
 from crm_core.beyond.staging import Estimate, Outcome, Stage, Staged
-from crm_core.beyond.thresholds import FEW_STEPS, QUICK_PATIENCE
+from crm_core.beyond.thresholds import LEAST_PATIENCE, QUICK_PATIENCE
 from crm_core.schemes import PAPER, Scheme, Task
 from crm_core.sets.base import all_convex
 
@@ -62,11 +62,15 @@ def plain_crm(task: Task) -> Scheme:
 def _one_cut_patience(now: Iterate) -> float:
     if all(map(is_linear, now.task.sets)):
         return min(now.patience, QUICK_PATIENCE)
-    return FEW_STEPS  # Two cuts that meet cannot be overshot, so they creep along a curved set.
+    return (
+        LEAST_PATIENCE  # Two cuts that meet cannot be overshot, so they creep along a curved set.
+    )
 
 
 def _needs(library: Library, now: Iterate) -> bool:
-    return now.estimate.gap >= now.task.tol and library.takes(now.task)
+    task = now.task
+    is_solved = now.estimate.gap < task.tol and callers_measure(task, now.x) < task.tol
+    return not is_solved and library.takes(task)
 
 
 def _hand_over(library: Library, now: Iterate) -> Iterator[Outcome]:
@@ -74,7 +78,7 @@ def _hand_over(library: Library, now: Iterate) -> Iterator[Outcome]:
     outcome = candidate(library, now.task)
     if not isinstance(outcome, Estimate):
         yield outcome
-    elif outcome.gap < now.estimate.gap:
+    elif outcome.gap < max(now.estimate.gap, now.task.tol):
         yield outcome
         now.go(now.variables.lift(outcome.x))
         now.remarks.append(f"Projections went on from a point of {library.name}'s.")

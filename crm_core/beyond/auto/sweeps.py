@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from crm_core.arrays import Points, norm
 from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.staging import Estimate
-from crm_core.beyond.thresholds import NEAR_ERROR, SWEEPS
 from crm_core.loop import largest_distance
 from crm_core.sets import ClosedSet, Constraint
+
+SWEEPS = 25
+MOST_EXTRAPOLATION = 900  # Of a CRM step on many rows, as a multiple of their summed pull.
 
 
 def plain_sweeps(now: Iterate) -> Iterator[Estimate]:
@@ -33,4 +35,4 @@ def _towards(entry: Constraint, x: Points) -> Points:
     total, length = entry.pull(x)
     if not total.any():
         return x
-    return x + min(length / norm(total), NEAR_ERROR) ** 2 * total
+    return x + min(length / norm(total), MOST_EXTRAPOLATION**0.5) ** 2 * total

@@ -12,7 +12,7 @@ from crm_core.beyond.auto.violations import Violations
 from crm_core.beyond.handover.polyhedron import Polyhedron
 from crm_core.beyond.proof.certificate import Certificate, certify, evidence_at
 from crm_core.beyond.sets.rows import is_linear
-from crm_core.beyond.thresholds import ROOM
+from crm_core.beyond.tolerances import WIDENING
 from crm_core.sets import Affine, ClosedSet, Constraint
 from crm_core.sets.sparse_rows import sparse_rows
 
@@ -80,9 +80,9 @@ class ScaledVariables:
         self._constants = np.where(self._free, 0, low)
         with_slacks = sparse.hstack([self._A, -sparse.eye_array(self._r.size)], format="csr")
         self.U = sparse_rows(with_slacks[:, self._free], -with_slacks @ self._constants)
-        room = ROOM * tol * np.append(1 / self._c / np.sqrt(n), self._r)
-        self.low = (low - room)[self._free]
-        self.high = (high + room)[self._free]
+        widening = WIDENING * tol * np.append(1 / self._c / np.sqrt(n), self._r)
+        self.low = (low - widening)[self._free]
+        self.high = (high + widening)[self._free]
 
     def lift(self, x: Points) -> Points:
         return self.U.nearest(np.append(x / self._c, self._A @ (x / self._c))[self._free])

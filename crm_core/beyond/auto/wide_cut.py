@@ -11,10 +11,11 @@ import numpy as np
 from scipy.linalg.blas import dasum, dnrm2
 
 from crm_core.beyond.auto.iterate import Cut, Iterate
-from crm_core.beyond.thresholds import HUGE, NEGLIGIBLE
 from crm_core.sets import HalfSpaces
 
 INWARDS = 0.6  # Of a typical violation. The rows move so far for the weights of a wide cut.
+SAFE_RANGE = 1e12  # Of the violations, within which their squares are computed as they are.
+LEAST_NORMAL = 1e-5  # Of the violations. Where they cancel further, a proof may be near.
 WIDEST = 3  # Those weights may be so many times as long as CRM's, which keeps a share of its gain.
 
 
@@ -24,7 +25,7 @@ def wide_cut(now: Iterate) -> Cut | None:
     if others or type(rows) is not HalfSpaces or type(rows.A) is not np.ndarray:
         return None
     length = now.violations.length
-    if not 1 / HUGE < length < HUGE:
+    if not 1 / SAFE_RANGE < length < SAFE_RANGE:
         return None
     signed = now.violations.values[rows] - rows.b
     signed *= rows.scale
@@ -36,4 +37,4 @@ def wide_cut(now: Iterate) -> Cut | None:
     weights *= rows.scale
     normal = weights.dot(rows.A)
     size = dnrm2(normal)
-    return Cut(normal, size, level / size) if size > NEGLIGIBLE * length else None
+    return Cut(normal, size, level / size) if size > LEAST_NORMAL * length else None

@@ -18,6 +18,8 @@ class Answer(NamedTuple):
     x: Points
     multipliers: dict[int, Points]
     """By the position of a set: one for each row of a linear set, and a normal for any other."""
+    is_ray: bool = False
+    """Whether the library found no solution, and offers the multipliers as its proof."""
 
 
 class Failure(Exception):

@@ -4,7 +4,6 @@ z lies on the cones' boundary, so a plain correction would leave them. But every
 Jordan's product lies inside, so we take Gauss–Newton steps on the root s.
 """
 
-import itertools
 from collections.abc import Iterator
 
 from scipy.sparse.linalg import LinearOperator, lsqr
@@ -13,13 +12,21 @@ from crm_core.arrays import Points, norm
 from crm_core.beyond.handover.answer import seconds_left
 from crm_core.beyond.handover.cones import Zero, places
 from crm_core.beyond.handover.form import ConicForm
-from crm_core.beyond.thresholds import DIGIT, FEW_STEPS
+from crm_core.beyond.proof.evidence import FULL_CANCELLATION
 from crm_core.schemes import Task
 from crm_core.watch import Pace
 
+POOR_CANCELLATION = 1e-6  # Multipliers that leave more of Gᵀz are not worth the steps.
+LSQR_BUDGET = 2000  # Its iterations, in all steps together.
+LSQR_GAIN = 0.1
+PATIENCE = 3  # The steps that may fail to halve Gᵀz.
+
 
 def cancelling(z: Points, form: ConicForm, task: Task) -> Iterator[Points]:
-    """The multipliers after each step, until they stall."""
+    """The multipliers after each step, until they stall or the budget is spent."""
+    terms = norm(abs(z) @ abs(form.G))
+    if not FULL_CANCELLATION * terms < norm(z @ form.G) < POOR_CANCELLATION * terms:
+        return
     transposed = form.G.T.tocsr()
     parts = zip(form.cones, places(form.cones), strict=True)
     # The multipliers of equations are free, and stand for themselves.
@@ -33,7 +40,7 @@ def cancelling(z: Points, form: ConicForm, task: Task) -> Iterator[Points]:
             product[at] = K.product(u[at].reshape(-1, K.dim), v[at].reshape(-1, K.dim)).ravel()
         return product
 
-    def slope(s: Points) -> LinearOperator:
+    def jacobian(s: Points) -> LinearOperator:
         return LinearOperator(
             transposed.shape,
             matvec=lambda change: transposed @ times(2 * s, change),
@@ -45,9 +52,13 @@ def cancelling(z: Points, form: ConicForm, task: Task) -> Iterator[Points]:
     for K, at in squared:
         s[at] = K.root(z[at].reshape(-1, K.dim)).ravel()
     pace = Pace(1 / 2)
-    for step in itertools.count():
+    budget = LSQR_BUDGET
+    for step in range(LSQR_BUDGET):
         residual = transposed @ times(s, s)
-        if not residual.any() or pace.idle(step, norm(residual)) >= FEW_STEPS:
+        if not budget or not residual.any() or pace.idle(step, norm(residual)) >= PATIENCE:
             return
-        s = s - lsqr(slope(s), residual, atol=0, btol=DIGIT, conlim=0)[0]
+        limits = {"atol": 0, "btol": LSQR_GAIN, "conlim": 0, "iter_lim": min(budget, 2 * z.size)}
+        change, _, spent, *_ = lsqr(jacobian(s), residual, **limits)
+        budget -= spent
+        s = s - change
         yield times(s, s)

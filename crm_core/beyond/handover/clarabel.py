@@ -1,58 +1,120 @@
-"""Ask Clarabel for a point of conic sets, for a proof that there is none, or for the nearest."""
+"""Ask Clarabel for a point of conic sets, for a proof that there is none, or for the nearest.
 
+The sets are h − Gv ∈ K. Clarabel's homogeneous embedding gives a point, or else a Farkas ray: a z
+in K with Gᵀz = 0 and h·z < 0. That ray lies in the middle of all such rays, so h·z may
+be too near to zero for a certificate.
+
+We then shift the cones outwards, to h + te − Gv ∈ K, where e lies in the middle of K. A ray of the
+shifted problem has h·z < −t e·z, so the best one belongs to the largest t that leaves no point.
+Bisection finds that t. To minimize t in one call is less reliable: on a chain of 600 second
+differences, it does not converge in Clarabel's 200 iterations.
+"""
+
+import contextlib
+import math
 from collections.abc import Iterator
-from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from crm_core.arrays import Matrix, Points, require_memory
-from crm_core.beyond.handover.answer import Answer, foreign_code, seconds_left, vector
+from crm_core.beyond.handover.answer import Answer, Failure, foreign_code, seconds_left, vector
 from crm_core.beyond.handover.cancelling import cancelling
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero
 from crm_core.beyond.handover.form import ConicForm
-from crm_core.beyond.thresholds import NEGLIGIBLE, NOISE
 from crm_core.schemes import Task
 
-CENTRAL = 0.7  # Of the way to the boundary. Longer steps cost Clarabel's nearest point digits.
-COPIES = 7  # Of a semidefinite cone's dense block, that Clarabel holds at once.
+TOLERANCE = 1e-13  # More digits than Clarabel can give. Its last iterate is taken.
+STEP_FRACTION = 0.7  # Of the way to the boundary. Longer steps cost its nearest point digits.
+COPIES = 7  # Of a semidefinite cone's dense block, that it holds at once.
+BISECTIONS = 8
+BRACKET_RATIO = 1.3  # The bisection ends once the ends of its bracket are this near.
+LEAST_SHIFT = -1e-5  # The search for a deeper point would take many iterations.
+
+
+class Solution(NamedTuple):
+    v: Points
+    z: Points
+    is_ray: bool
+    """Whether Clarabel takes z for a Farkas ray."""
 
 
 def ask_clarabel(task: Task) -> Iterator[Answer]:
-    """Find the least t with h − Gv + te ∈ K, where e lies in the middle of the cones.
+    """Answers to ever other forms of the question, for as long as the caller wants more."""
+    origin = np.zeros(task.x0.size)
+    form = ConicForm(task.sets, origin)
+    with contextlib.suppress(Failure):
+        first = _feasibility(form, 0, task)
+        yield from _refined(form, first, task)
+        if first.is_ray:
+            yield from (_answer(form, found) for found in _shifted(form, first.z, task))
+        else:
+            yield from _refined(form, _least_shift(form, task), task)
 
-    If t is positive, the multipliers prove that it cannot be less. Later answers refine them.
-    t may be only just negative, since the search for the deepest point would take many steps.
-    """
-    form = ConicForm(task.sets, np.zeros(task.x0.size))
-    n = form.G.shape[1]
-    middle = np.concatenate([np.tile(cone.unit(), cone.count) for cone in form.cones])
-    G = sparse.block_array([[form.G, -middle[:, None]], [None, -np.ones((1, 1))]])
-    costs = np.append(np.zeros(n), 1)
-    cones = [*form.cones, Orthant(1)]
-    v, z = _solved(np.zeros(n + 1), costs, G, np.append(form.h, NEGLIGIBLE), cones, task)
-    x = form.point(v[:-1])
-    z = z[:-1]
-    for each in chain([z], cancelling(z, form, task) if form.h @ z < 0 else ()):
-        yield Answer(x, dict(enumerate(form.multipliers(each))))
+    form = ConicForm(task.sets, origin, is_balanced=False)
+    yield _answer(form, _feasibility(form, 0, task))
 
 
-def ask_for_nearest(task: Task, weights: Points) -> Answer:
+def ask_for_nearest(task: Task, weights: Points, is_balanced: bool) -> Answer:
     """Minimize Σ weights (x − x0)²/2."""
-    form = ConicForm(task.sets, task.x0)
+    form = ConicForm(task.sets, task.x0, is_balanced)
     curvatures = weights[: form.units.size] * form.units**2
     unit = np.exp(np.log(curvatures[curvatures > 0]).mean())
-    v, z = _solved(curvatures / unit, 0 * curvatures, form.G, form.h, form.cones, task)
-    return Answer(form.point(v), dict(enumerate(form.multipliers(unit * z))))
+    found = _solved(curvatures / unit, 0 * curvatures, form.G, form.h, form.cones, task)
+    return _answer(form, found._replace(z=unit * found.z))
+
+
+def _answer(form: ConicForm, found: Solution) -> Answer:
+    return Answer(form.point(found.v), dict(enumerate(form.multipliers(found.z))), found.is_ray)
+
+
+def _refined(form: ConicForm, found: Solution, task: Task) -> Iterator[Answer]:
+    """The answer, and then the same with multipliers that cancel ever better."""
+    yield _answer(form, found)
+    if form.h @ found.z < 0:
+        for z in cancelling(found.z, form, task):
+            yield _answer(form, found._replace(z=z))
+
+
+def _feasibility(form: ConicForm, shift: float, task: Task) -> Solution:
+    zeros = np.zeros(form.G.shape[1])
+    return _solved(zeros, zeros, form.G, form.h + shift * form.middle, form.cones, task)
+
+
+def _shifted(form: ConicForm, ray: Points, task: Task) -> Iterator[Solution]:
+    """Bisect the shift, on a logarithmic scale. Each point that it meets is a candidate too."""
+    weight = float(form.middle @ ray)
+    if weight <= 0:  # The ray uses only equations.
+        return
+    low = max(-float(form.h @ ray) / weight, TOLERANCE)
+    high = 2 * float(abs(form.h).max())
+    for _ in range(BISECTIONS):
+        if high < BRACKET_RATIO * low:
+            return
+        shift = math.sqrt(low * high)
+        found = _feasibility(form, shift, task)
+        yield found
+        if found.is_ray:
+            low = shift
+        else:
+            high = shift
+
+
+def _least_shift(form: ConicForm, task: Task) -> Solution:
+    """Minimize t. Unlike sets that only touch, this problem has an interior."""
+    n = form.G.shape[1]
+    G = sparse.block_array([[form.G, -form.middle[:, None]], [None, -np.ones((1, 1))]])
+    h = np.append(form.h, -LEAST_SHIFT)
+    costs = np.append(np.zeros(n), 1)
+    found = _solved(np.zeros(n + 1), costs, G, h, [*form.cones, Orthant(1)], task)
+    return found._replace(v=found.v[:-1], z=found.z[:-1])
 
 
 def _solved(
     curvatures: Points, costs: Points, G: Matrix, h: Points, cones: list[Cone], task: Task
-) -> tuple[Points, Points]:
-    """Minimize Σ curvatures v²/2 + costs·v over h − Gv ∈ K. Return v and the multipliers.
-
-    Clarabel is asked for more digits than it can give, and its last iterate is taken.
-    """
+) -> Solution:
+    """Minimize Σ curvatures v²/2 + costs·v over h − Gv ∈ K."""
     seconds = seconds_left(task)
     with foreign_code():
         dense = sum(K.count * K.dim**2 for K in cones if isinstance(K, Semidefinite))
@@ -62,10 +124,11 @@ def _solved(
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         settings.time_limit = seconds
-        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = NOISE
-        settings.tol_ktratio = NOISE**2  # Or a far solution may pass for none at the first step.
+        settings.max_threads = 1  # A process that is forked later would wait for the others.
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = TOLERANCE
+        settings.tol_ktratio = TOLERANCE**2  # Or a far solution may pass for none at once.
         if curvatures.any() and not all(isinstance(cone, Zero | Orthant) for cone in cones):
-            settings.max_step_fraction = CENTRAL
+            settings.max_step_fraction = STEP_FRACTION
         kinds = {
             Zero: clarabel.ZeroConeT,
             Orthant: clarabel.NonnegativeConeT,
@@ -78,4 +141,9 @@ def _solved(
             theirs += [kinds[type(cone)](dim)] * cone.count if dim else []
         P = sparse.diags_array(curvatures, format="csc")
         found = clarabel.DefaultSolver(P, costs, G.tocsc(), h, theirs, settings).solve()
-    return vector(found.x, costs.size), vector(found.z, h.size)
+        status = clarabel.SolverStatus
+        is_ray = found.status in (status.PrimalInfeasible, status.AlmostPrimalInfeasible)
+        # A ray may have any length, and comes without a point.
+        v = np.zeros(costs.size) if is_ray else found.x
+        z = np.divide(found.z, np.abs(found.z).max()) if is_ray else found.z
+    return Solution(vector(v, costs.size), vector(z, h.size), is_ray)

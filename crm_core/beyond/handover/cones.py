@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from crm_core.arrays import Matrix, Points
-from crm_core.beyond.thresholds import NEGLIGIBLE
+
+NEGLIGIBLE = 1e-5  # Of the largest eigenvalue. An interior-point method leaves such for zeros.
 
 
 class Cone:

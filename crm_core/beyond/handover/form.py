@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from crm_core.arrays import Matrix, Points
-from crm_core.beyond.handover.balancing import balancing
+from crm_core.beyond.handover.balancing import balancing, no_scaling
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero, places
 from crm_core.beyond.sets.convex import Ellipsoid, PSDCone, Simplex
 from crm_core.beyond.sets.derived import Copies, Graph, Moved, On
@@ -80,9 +80,11 @@ def _norm_at_most(A: Matrix, center: Points, radius: float) -> Piece:
 
 
 class ConicForm:
-    """The sets whose form is known, balanced. Behind a `Graph`, v leaves the slacks out."""
+    """The sets whose form is known. Behind a `Graph`, v leaves the slacks out."""
 
-    def __init__(self, sets: Sequence[Constraint], origin: Points) -> None:
+    def __init__(
+        self, sets: Sequence[Constraint], origin: Points, is_balanced: bool = True
+    ) -> None:
         n = origin.size
         self._sets = sets
         graph = next((entry for entry in sets if isinstance(entry, Graph)), None)
@@ -99,9 +101,13 @@ class ConicForm:
         self._whole = sparse.vstack(blocks, format="csr")
         G = self._whole @ self._lift
         h = np.concatenate([piece.h for _, piece in self._pieces]) - self._whole @ self._origin
-        self._row_scaling, self.units = balancing(G, h, self.cones)
+        self._row_scaling, self.units = (
+            balancing(G, h, self.cones) if is_balanced else no_scaling(G)
+        )
         self.G = sparse.csr_array(self._row_scaling @ G * self.units)
         self.h = self._row_scaling @ h
+        self.middle = np.concatenate([np.tile(cone.unit(), cone.count) for cone in self.cones])
+        """A point in the middle of the cones, with zeros for the equations."""
 
     def point(self, v: Points) -> Points:
         return self._origin + self._lift @ (self.units * v)

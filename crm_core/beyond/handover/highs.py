@@ -9,8 +9,10 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from crm_core.beyond.handover.answer import Answer, Failure, foreign_code, seconds_left, vector
 from crm_core.beyond.handover.form import sides
 from crm_core.beyond.handover.polyhedron import Polyhedron
-from crm_core.beyond.thresholds import ROOM, THIN
+from crm_core.beyond.tolerances import WIDENING
 from crm_core.schemes import Task
+
+ELASTIC_COST = 1e6  # HiGHS's tolerance for multipliers is absolute, so this gives them digits.
 
 
 def ask_highs(task: Task) -> Iterator[Answer]:
@@ -42,8 +44,7 @@ def _least_violation(polyhedron: Polyhedron, task: Task) -> Answer:
     k = equations.h.size
     identity = sparse.eye_array(h.size, format="csc")
     G = sparse.hstack([selection @ polyhedron.rows.A, -identity, identity[:, :k]], format="csr")
-    # HiGHS's tolerance for multipliers is absolute, so large costs give them more digits.
-    costs = np.append(np.zeros(n), np.full(h.size + k, 1 / THIN))
+    costs = np.append(np.zeros(n), np.full(h.size + k, ELASTIC_COST))
     bounds = np.tile([0, np.inf], (costs.size, 1))
     bounds[:n] = np.c_[polyhedron.bounds.lower, polyhedron.bounds.upper]
     options = _options(task)
@@ -56,5 +57,5 @@ def _least_violation(polyhedron: Polyhedron, task: Task) -> Answer:
 
 
 def _options(task: Task) -> dict[str, float]:
-    tolerance = min(max(ROOM * task.tol, 1e-10), 1e-7)  # HiGHS's least, and its default.
+    tolerance = min(max(WIDENING * task.tol, 1e-10), 1e-7)  # HiGHS's least, and its default.
     return {"time_limit": seconds_left(task), "primal_feasibility_tolerance": tolerance}

@@ -14,7 +14,7 @@ from crm_core.beyond.thresholds import MOST_PATIENCE
 from crm_core.schemes import Task
 from crm_core.sets import Affine, Ball, Box, Constraint, HalfSpaces, SecondOrderCone
 
-LEAST_PATIENCE = 30  # A library's call costs as much as these steps on a small problem.
+CALL_STEPS = 30  # A library's call costs as much as these steps on a small problem.
 ENTRIES_PER_STEP = 1000  # A factorization grows faster than a step, so large problems wait longer.
 EQUATIONS_HASTE = 8  # Equations among inequalities hardly ever yield, so they wait so much less.
 
@@ -46,7 +46,7 @@ def entries(entry: Constraint, n: int) -> float:
 
 def patience(task: Task) -> float:
     """The steps that projections may take for one digit, before a library is the quicker."""
-    steps = LEAST_PATIENCE + sum(entries(e, task.x0.size) for e in task.sets) / ENTRIES_PER_STEP
+    steps = CALL_STEPS + sum(entries(e, task.x0.size) for e in task.sets) / ENTRIES_PER_STEP
     if any(isinstance(e, Slabs) and (e.lower == e.upper).any() for e in task.sets):
         steps /= EQUATIONS_HASTE
     return min(steps, MOST_PATIENCE)

@@ -1,5 +1,6 @@
 """Check a list of CVXPY's constraints, and read the conic form that it writes for Clarabel."""
 
+import math
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,8 +11,10 @@ from scipy import sparse
 
 from crm_core.arrays import Matrix, Points, row_lengths
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero
+from crm_core.beyond.inputs.huge_bounds import NO_BOUND, ORDINARY_SIZE
 
 MISSING = {"exp": "the exponential cone", "p3d": "the power cone", "pnd": "the power cone"}
+_QUADRATIC = "quad_over_lin", "quadform", "matrixfrac", "huber"
 OLDEST_CVXPY = "1.9"
 """Earlier ones count the rows of a semidefinite constraint in another way."""
 
@@ -35,6 +38,17 @@ def is_cvxpy(sets: Any) -> bool:
         return False
     entries = sets if isinstance(sets, Sequence) else [sets]
     return any(isinstance(entry, cp.Constraint | cp.Problem) for entry in entries)
+
+
+def as_constraints(sets: Any) -> list[Any]:
+    """As in CVXPY, a comparison of plain numbers stands for a constraint that it fixes."""
+    import cvxpy as cp
+
+    entries = sets if isinstance(sets, Sequence) else [sets]
+    return [
+        cp.Constant(1) <= 2 * int(entry) if isinstance(entry, bool | np.bool_) else entry
+        for entry in entries
+    ]
 
 
 def checked_variables(constraints: list[Any]) -> list[Any]:
@@ -74,7 +88,8 @@ def _release(version: str) -> list[int]:
     return [int(number) for number in version.split(".")[:2]]
 
 
-def conic_data(constraints: list[Any], variables: list[Any]) -> ConicData:
+def conic_data(constraints: list[Any], variables: list[Any], size: float = math.inf) -> ConicData:
+    """`size` is the start's. If it and the data are of an ordinary one, huge bounds are dropped."""
     import cvxpy as cp
 
     # The rows of this equation show where CVXPY has put the variables' entries.
@@ -90,7 +105,11 @@ def conic_data(constraints: list[Any], variables: list[Any]) -> ConicData:
     owners = _owners([*constraints, marker], data, inverses)
     is_marker = owners[:, 0] == len(constraints)
     place = np.arange(h.size) - data["dims"].zero
-    is_free = (h == np.inf) & (place >= 0) & (place < data["dims"].nonneg)
+    size = max(size, abs(h[h < NO_BOUND]).max())
+    is_ordinary = size < ORDINARY_SIZE ** (1 / max(map(degree, constraints)))
+    is_free = (
+        (h >= (NO_BOUND if is_ordinary else np.inf)) & (place >= 0) & (place < data["dims"].nonneg)
+    )
     if not np.isfinite(G.data).all() or not np.isfinite(h[~is_free]).all():
         raise ValueError("the constraints contain NaN, or an infinity that is not a loose bound")
     cones, order = _grouped(data["dims"], marker.size, is_free.sum())
@@ -105,13 +124,13 @@ def conic_data(constraints: list[Any], variables: list[Any]) -> ConicData:
 
 def degree(entry: Any) -> float:
     """The highest power of the variables that a constraint or an expression may hold."""
-    import cvxpy as cp
-
+    # CVXPY turns some of its classes into functions of the same name, so go by the classes' names.
+    kinds = [kind.__name__.lower() for kind in type(entry).__mro__]
     own = 1.0
-    if isinstance(entry, cp.Power):
+    if "power" in kinds:
         exponent = abs(float(entry.p.value)) or 1
         own = max(exponent, 1 / exponent)
-    elif isinstance(entry, cp.quad_over_lin | cp.QuadForm | cp.MatrixFrac | cp.huber):
+    elif any(kind.startswith(_QUADRATIC) for kind in kinds):
         own = 2.0
     return own * max(map(degree, entry.args), default=1)
 

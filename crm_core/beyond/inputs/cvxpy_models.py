@@ -1,7 +1,5 @@
 """Pose a CVXPY model as sets, and give its variables their values."""
 
-import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,21 +7,27 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points, dense, row_lengths
-from crm_core.beyond.handover.balancing import RowScaling, balancing
+from crm_core.arrays import Matrix, Points, row_lengths
+from crm_core.beyond.handover.balancing import RowScaling, balancing, no_scaling
 from crm_core.beyond.handover.cones import Cone, Semidefinite, places
-from crm_core.beyond.inputs.cvxpy_data import ConicData, checked_variables, conic_data, degree
+from crm_core.beyond.inputs.cvxpy_data import (
+    ConicData,
+    as_constraints,
+    checked_variables,
+    conic_data,
+    degree,
+)
 from crm_core.beyond.inputs.cvxpy_margins import tightened, with_bounds
 from crm_core.beyond.inputs.cvxpy_start import joined_shape, start_of
+from crm_core.beyond.inputs.cvxpy_values import values_of, violations_at
 from crm_core.beyond.inputs.problem import Problem
 from crm_core.beyond.sets.convex import PSDCone
 from crm_core.beyond.sets.derived import Copies, Graph
 from crm_core.beyond.sets.rows import Slabs
-from crm_core.loop import largest_distance
-from crm_core.result import Result, Status
+from crm_core.beyond.tolerances import LEAST_STRICTNESS
+from crm_core.loop import Wording, largest_distance
+from crm_core.result import Result
 from crm_core.sets import ClosedSet, Constraint, SecondOrderCone
-
-LEAST_STRICTNESS = 1e-5
 
 
 class CvxpyProblem(Problem):
@@ -32,40 +36,52 @@ class CvxpyProblem(Problem):
     With `keeps_distances`, the caller's variables are not scaled against each other.
     """
 
-    def __init__(self, sets: Any, x0: Any, margin: float, keeps_distances: bool) -> None:
-        self.constraints = list(sets) if isinstance(sets, Sequence) else [sets]
+    def __init__(
+        self, sets: Any, x0: Any, margin: float, spare: float, keeps_distances: bool
+    ) -> None:
+        self.constraints = as_constraints(sets)
         self.variables = checked_variables(self.constraints)
         self.shape = joined_shape(self.variables)
-        given = start_of(x0, self.variables)
-        if keeps_distances and not given.counts.any():
+        self.x0 = start_of(x0, self.variables)
+        if keeps_distances and not self.x0.counts.any():
             raise ValueError("x0 is empty: give a value for at least one variable")
-        self.x0 = given
+        self.spare = spare
+        self.judges = [_Violations(self)]
 
+        data = self._compile(margin + spare)
+        R, units, typical = self._scaling(data, keeps_distances)
+        G = sparse.csr_array(R @ data.G * units)
+        self._values = data.values * units
+        self._owners = data.owners
+        self.start = self.x0.values @ data.values / units
+        self._pose(G, R @ data.h, data.cones)
+        self._estimate_sizes(data, units, typical)
+        self.strictness = self._strictness(G, R)
+
+    def _compile(self, margin: float) -> ConicData:
+        """CVXPY's conic form, with the unknowns that count in the distance first."""
         if margin:
             self.judged = tightened(self.constraints, self.variables, margin)
         else:
             self.judged = with_bounds(self.constraints, self.variables)
-        data = conic_data(self.judged if margin else self.constraints, self.variables)
-
-        counts = given.counts @ data.values > 0
+        size = float(abs(self.x0.values).max())
+        data = conic_data(self.judged if margin else self.constraints, self.variables, size)
+        counts = self.x0.counts @ data.values > 0
         self.measured = int(counts.sum())
         order = np.argsort(~counts, kind="stable")
-        data = data._replace(G=data.G[:, order], values=data.values[:, order])
+        return data._replace(G=data.G[:, order], values=data.values[:, order])
 
-        R, typical = _balanced(data)
-        units = typical
-        if keeps_distances:
-            common = np.exp(np.log(typical[: self.measured]).mean())
-            R = RowScaling(R.axes, R.factors * common)
-            units = np.append(np.ones(self.measured), typical[self.measured :] / common)
-        G = sparse.csr_array(R @ data.G * units)
-        self._values = data.values * units
-        self.start = given.values @ data.values / units
-        self._owners = data.owners
-        self._pose(G, R @ data.h, data.cones)
-        self.judges = [_Violations(self)]
+    def _scaling(self, data: ConicData, keeps_distances: bool) -> tuple[RowScaling, Points, Points]:
+        """That of the rows, the unknowns' units, and their typical sizes. Only cones need it."""
+        R, typical = balancing(data.G, data.h, data.cones) if data.cones[2:] else no_scaling(data.G)
+        if not keeps_distances:
+            return R, typical, typical
+        common = np.exp(np.log(typical[: self.measured]).mean())
+        units = np.append(np.ones(self.measured), typical[self.measured :] / common)
+        return RowScaling(R.axes, R.factors * common), units, typical
 
-        # CVXPY's own variables, and the slacks, may be as large as a power of the caller's.
+    def _estimate_sizes(self, data: ConicData, units: Points, typical: Points) -> None:
+        """CVXPY's own variables, and the slacks, may be as large as a power of the caller's."""
         self._degree = max(map(degree, self.constraints))
         self._smallest_variable = (data.values * typical).data.min()
         self._largest_unknown = (typical / units).max()
@@ -75,11 +91,13 @@ class CvxpyProblem(Problem):
                 growth = np.power(excess, max(self._degree, 2))
                 self.sets[-1].plausible = self._largest_unknown * growth
 
+    def _strictness(self, G: Matrix, R: RowScaling) -> float:
+        """A distance grows into a violation by its row's scale, and each helper may add its own."""
         linear = self._first_rows[0]
         stretches = 1 / R.factors
         stretches[linear] *= row_lengths(G[linear])
-        helpers = units.size - self.measured
-        self.strictness = max(1 / stretches.max(initial=1) / (1 + helpers), LEAST_STRICTNESS)
+        helpers = G.shape[1] - self.measured
+        return max(1 / stretches.max(initial=1) / (1 + helpers), LEAST_STRICTNESS)
 
     def _pose(self, G: Matrix, h: Points, cones: Sequence[Cone]) -> None:
         """The sets are the linear rows, each group of cones, and the slacks' definition."""
@@ -109,19 +127,6 @@ class CvxpyProblem(Problem):
         values = x[..., : self._values.shape[1]] @ self._values.T
         return values.reshape((*x.shape[:-1], *self.shape))
 
-    def assign(self, x: Points) -> Points:
-        """Give the variables values that meet their attributes, and return those values."""
-        values = []
-        ends = np.cumsum([variable.size for variable in self.variables])
-        for variable, part in zip(self.variables, np.split(x.ravel(), ends[:-1]), strict=True):
-            value = part.reshape(variable.shape).copy()
-            if not variable.attributes["sparsity"]:
-                # CVXPY's own projection does nothing for a variable with several attributes.
-                value = dense(variable.project(np.clip(value, *variable.get_bounds())))
-            variable.save_value(value)
-            values.append(np.ravel(value))
-        return np.concatenate(values).reshape(self.shape)
-
     def origin(self, position: int, row: int | None) -> tuple[int, int | None] | None:
         if position >= len(self._first_rows):
             return None
@@ -130,21 +135,20 @@ class CvxpyProblem(Problem):
             return None
         return owner, entry if entry >= 0 else None
 
-    def delivered(self, result: Result, tol: float) -> Result:
-        x = self.assign(self.shown(result.x))
-        path = None if result.path is None else self.shown(result.path)
-        message = result.message.replace("distance to the farthest set", "largest violation")
-        if result.status == Status.CONVERGED:
-            claim = f"No constraint is violated by more than {tol:g}"
-            message = re.sub(r"^x is within .*? set", claim, message)
-        elif result.certificate:
-            growth = result.certificate.radius / self._largest_unknown
-            size = self._smallest_variable * growth ** (1 / self._degree)
-            claim = f"No values of the variables under about {size:.0e} satisfy the constraints"
-            message = re.sub(r"^No common point .*? origin", claim, message)
+    def wording(self, tol: float) -> Wording:
+        return Wording(f"No constraint is violated by more than {tol:g}.", "largest violation")
+
+    def no_solution(self, radius: float) -> str:
+        size = self._smallest_variable * (radius / self._largest_unknown) ** (1 / self._degree)
+        return f"No values of the variables under about {size:.0e} satisfy the constraints."
+
+    def delivered(self, result: Result) -> Result:
+        self.judges[0].distances(result.x)  # It gives the variables the values that were judged.
+        x = values_of(self.variables).reshape(self.shape)
+        if result.certificate:
             for variable in self.variables:
                 variable.value = None
-        return replace(result, x=x, path=path, message=message)
+        return replace(result, x=x, path=None if result.path is None else self.shown(result.path))
 
 
 class _Violations(ClosedSet):
@@ -157,23 +161,4 @@ class _Violations(ClosedSet):
         raise TypeError("CVXPY's constraints have violations, and no projections")
 
     def distances(self, x: Any) -> Points:
-        self.problem.assign(self.problem.shown(x))
-        with warnings.catch_warnings(action="ignore"):  # Outside a function's domain, it is NaN.
-            worst = list(map(_violation, self.problem.judged))
-        return np.nan_to_num(worst, nan=np.inf)
-
-
-def _balanced(data: ConicData) -> tuple[RowScaling, Points]:
-    """The rows' scaling, and each unknown's typical size. A linear model is left as it is."""
-    m, n = data.G.shape
-    if data.cones[2:]:
-        return balancing(data.G, data.h, data.cones)
-    return RowScaling(sparse.eye_array(m), np.ones(m)), np.ones(n)
-
-
-def _violation(constraint: Any) -> float:
-    import cvxpy as cp
-
-    if isinstance(constraint, cp.NonNeg | cp.NonPos):  # Their `violation` fails for a scalar.
-        return float(np.linalg.norm(constraint.residual))
-    return np.max(constraint.violation(), initial=0)
+        return violations_at(self.problem.shown(x), self.problem.variables, self.problem.judged)

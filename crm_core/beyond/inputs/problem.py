@@ -8,9 +8,11 @@ import numpy as np
 
 from crm_core.arrays import Points, as_points
 from crm_core.beyond.inputs.adapters import adapted
+from crm_core.beyond.inputs.huge_bounds import without_huge_bounds
 from crm_core.beyond.inputs.labels import common_labels
 from crm_core.beyond.inputs.margins import shrunk
 from crm_core.beyond.inputs.shapes import fitted
+from crm_core.loop import Wording
 from crm_core.result import Result
 from crm_core.schemes import checked_start
 from crm_core.sets import Constraint
@@ -26,6 +28,8 @@ class Problem:
     start: Points
     strictness = 1.0
     """The methods aim at this share of `tol`, so that the judges are satisfied."""
+    spare: float
+    """The sets are shrunk by this much more than the margin."""
     measured: int
     """So many of the first coordinates count in the distance to `start`. The rest only help."""
     x0: Any
@@ -44,12 +48,14 @@ class Problem:
         self.shape = shape = given.shape
         self.start = given.flatten()
         self.x0 = given
+        self.spare = spare
         self.measured = given.size
         for i, entry in enumerate(checked):
             checked[i] = fitted(entry, shape, f"sets[{i}]")
             if margin:
                 checked[i] = shrunk(checked[i], self.start, margin, spare, f"sets[{i}]")
-        self.sets = self.judges = checked
+        self.judges = checked
+        self.sets = without_huge_bounds(checked, self.start)
 
     def shown(self, x: Points) -> Points:
         """A point, or a stack of them, as the caller knows it."""
@@ -59,7 +65,14 @@ class Problem:
         """The caller's name for one of `sets`, or for its row. None if it is our own addition."""
         return position, row
 
-    def delivered(self, result: Result, tol: float) -> Result:
+    def wording(self, tol: float) -> Wording:
+        return Wording()
+
+    def no_solution(self, radius: float) -> str:
+        """What a proof of this radius shows, as a sentence."""
+        return f"No common point lies within {radius:.1e} of the origin."
+
+    def delivered(self, result: Result) -> Result:
         """The result in the caller's terms."""
         if self.shape == result.x.shape:
             return result

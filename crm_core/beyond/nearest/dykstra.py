@@ -11,16 +11,16 @@ from crm_core.beyond.nearest.quasi_newton import Secants
 from crm_core.beyond.sets.opaque import is_opaque, seems_affine
 from crm_core.beyond.sets.rows import is_linear
 from crm_core.beyond.staging import Estimate
-from crm_core.beyond.thresholds import HUGE
 from crm_core.schemes import Task
 from crm_core.sets import Box, ClosedSet
 
 SHARES = (1, 0.3, 0.1, 0.01)  # Of the way from the plain step to the quasi-Newton step.
+LONGEST_STEP = 1e12  # Of ‖r‖. The multipliers then cannot overflow.
 ASCENT = 1e-4  # Of t‖r‖², that a step must gain. The plain step is sure to gain 1/2.
 
 
 class Trial(NamedTuple):
-    """Multipliers y, with their point x and its misses r."""
+    """Multipliers y, with their point x and its residuals r."""
 
     y: Points
     x: Points
@@ -63,20 +63,20 @@ class Dykstra:
         x = self.x0 - self.blocks.transposed(y)
         if self.anchor:
             x = self.anchor.nearest(x)
-        r, largest = self.blocks.misses(x, y, self.t)
+        r, largest = self.blocks.residuals(x, y, self.t)
         size = norm(r)
         merit = norm(x - self.x0) ** 2 / 2 + y @ r + self.t * size**2 / 2
         return Trial(y, x, r, size, largest, merit)
 
     def _extrapolated(self, now: Trial, least: float) -> Trial | None:
-        """The boldest step that raises D enough, or that halves the least misses so far."""
+        """The boldest step that raises D enough, or that halves the least residuals so far."""
         if not self.secants.pairs:
             return None
         direction = self.secants.times(now.r, self.t)
         rounding = 8 * EPS * (norm(now.x) + norm(now.y)) * (norm(now.x - self.x0) + norm(now.y))
         for share in SHARES:
             change = direction if share == 1 else share * direction + (1 - share) * self.t * now.r
-            if norm(change) <= HUGE * now.size:
+            if norm(change) <= LONGEST_STEP * now.size:
                 new = self._trial(now.y + change)
                 gain = new.merit - now.merit + rounding
                 if gain >= ASCENT * self.t * new.size**2 or new.size < least / 2:

@@ -14,27 +14,36 @@ from crm_core.beyond.nearest.multipliers import Blocks
 from crm_core.beyond.nearest.quasi_newton import Secants
 from crm_core.beyond.sets.rows import Slabs, bounds_of
 from crm_core.beyond.staging import Estimate
-from crm_core.beyond.thresholds import DIGIT, GROWTH, HUGE, SWEEPS
 from crm_core.schemes import Task
 from crm_core.sets import Box, Constraint, HalfSpaces
 
 INEXACT = 0.7  # Of √t‖r‖. A gradient below 1 of that is enough for the dual function to rise.
-CURVATURE = 0.9  # The constant of the Wolfe curvature condition, in the line search.
-SLOW = 0.3  # The penalty grows unless the misses fall to this share.
+RESIDUAL_DECREASE = 0.3  # The penalty grows unless the residuals fall to this share.
+PENALTY_GROWTH = 3
+LARGEST_PENALTY = 1e12
+
+# The line search accepts a slope between these two shares of the first one.
+WOLFE_CURVATURE = 0.9
+WOLFE_OVERSHOOT = -0.3
+EXPANSION = 3  # Of the step, until it brackets the minimum.
+SAFEGUARD = 0.1  # The secant step keeps this share of the bracket from either end.
+MOST_TRIALS = 25
 
 
 class Value(NamedTuple):
     estimate: Estimate
     gradient: Points
-    misses: Points
+    residuals: Points
 
 
 class Lagrangian:
     """Σ weights (x − x0)²/2 + t Σ dist²(Gᵢx + yᵢ/t, Cᵢ)/2, as a function of x."""
 
-    def __init__(self, task: Task, weights: Points, room: float) -> None:
-        self.task = task._replace(sets=[_widened(entry, task.x0.size, room) for entry in task.sets])
-        self.room = room
+    def __init__(self, task: Task, weights: Points, widening: float) -> None:
+        self.task = task._replace(
+            sets=[_widened(entry, task.x0.size, widening) for entry in task.sets]
+        )
+        self.widening = widening
         self.weights = weights
         self.blocks = Blocks(self.task.sets, task.x0.size, task.meter)
 
@@ -43,7 +52,7 @@ class Lagrangian:
         return self._at(x, self.blocks.joined(multipliers), 1).estimate
 
     def steps(self, x: Points, multipliers: Sequence[Points]) -> Iterator[Estimate]:
-        """Minimize over x, roughly. Then add t times the misses to y, and begin again."""
+        """Minimize over x, roughly. Then add t times the residuals to y, and begin again."""
         y = self.blocks.joined(multipliers) if multipliers else np.zeros(self.blocks.size)
         t = 2.0
         before = np.inf
@@ -52,33 +61,38 @@ class Lagrangian:
         while True:
             now = self._at(x, y, t)
             yield now.estimate
-            while norm(now.gradient) > max(enough, INEXACT * np.sqrt(t) * norm(now.misses)):
+            while norm(now.gradient) > max(enough, INEXACT * np.sqrt(t) * norm(now.residuals)):
                 new = self._search(now, y, t, -secants.times(now.gradient, 1 / t))
                 secants.add(new.estimate.x - x, new.gradient - now.gradient)
                 now = new
                 x = now.estimate.x
                 yield now.estimate
-            y = y + t * now.misses
-            if norm(now.misses) > max(SLOW * before, enough) and t < HUGE:
-                t *= GROWTH
+            y = y + t * now.residuals
+            if (
+                norm(now.residuals) > max(RESIDUAL_DECREASE * before, enough)
+                and t < LARGEST_PENALTY
+            ):
+                t *= PENALTY_GROWTH
                 secants = Secants()
-            before = norm(now.misses)
+            before = norm(now.residuals)
 
     def _at(self, x: Points, y: Points, t: float) -> Value:
-        misses, largest = self.blocks.misses(x, y, t)
-        gradient = self.weights * (x - self.task.x0) + self.blocks.transposed(y + t * misses)
-        return Value(Estimate(x, max(largest + abs(self.room), norm(gradient))), gradient, misses)
+        residuals, largest = self.blocks.residuals(x, y, t)
+        gradient = self.weights * (x - self.task.x0) + self.blocks.transposed(y + t * residuals)
+        return Value(
+            Estimate(x, max(largest + abs(self.widening), norm(gradient))), gradient, residuals
+        )
 
     def _search(self, start: Value, y: Points, t: float, direction: Points) -> Value:
-        """Go by slopes alone. Values of the function lose their last digits too soon."""
+        """A Wolfe line search that uses only derivatives, since values lose their digits sooner."""
         first_slope = low_slope = float(start.gradient @ direction)
         low = high_slope = 0.0
         high = np.inf
         length = 1.0
-        for _ in range(SWEEPS):
+        for _ in range(MOST_TRIALS):
             found = self._at(start.estimate.x + length * direction, y, t)
             slope = float(found.gradient @ direction)
-            if CURVATURE * first_slope <= slope <= -SLOW * first_slope:
+            if WOLFE_CURVATURE * first_slope <= slope <= WOLFE_OVERSHOOT * first_slope:
                 break
             if slope < 0:
                 low = length
@@ -86,20 +100,20 @@ class Lagrangian:
             else:
                 high = length
                 high_slope = slope
-            share = np.clip(low_slope / (low_slope - high_slope), DIGIT, 1 - DIGIT)
-            length = GROWTH * length if high == np.inf else low + share * (high - low)
+            share = np.clip(low_slope / (low_slope - high_slope), SAFEGUARD, 1 - SAFEGUARD)
+            length = EXPANSION * length if high == np.inf else low + share * (high - low)
         return found
 
 
-def _widened(entry: Constraint, n: int, room: float) -> Constraint:
-    """Rows or a box, with the inequalities moved outwards by `room`, or inwards if it is < 0."""
-    if room and isinstance(entry, HalfSpaces):
+def _widened(entry: Constraint, n: int, widening: float) -> Constraint:
+    """Rows or a box, with the inequalities moved outwards. A negative `widening` tightens."""
+    if widening and isinstance(entry, HalfSpaces):
         lower, upper = bounds_of(entry)
-        shifts = room / entry.scale
+        shifts = widening / entry.scale
         inwards = np.maximum(-shifts, 0)
         shifts *= lower + inwards < upper - inwards  # An equation, or too thin a slab, stays.
         return Slabs(entry.A, lower - shifts, upper + shifts)
-    if room > 0 and isinstance(entry, Box):
-        shifts = room * (entry.lower < entry.upper) / np.sqrt(n)
+    if widening > 0 and isinstance(entry, Box):
+        shifts = widening * (entry.lower < entry.upper) / np.sqrt(n)
         return Box(entry.lower - shifts, entry.upper + shifts)
     return entry

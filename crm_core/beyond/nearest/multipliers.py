@@ -31,8 +31,8 @@ class Blocks:
         ]
         return sum(parts[1:], parts[0]) if parts else np.zeros(self.n)
 
-    def misses(self, x: Points, y: Points, t: float) -> tuple[Points, float]:
-        """rᵢ = Gᵢx − Pᵢ(Gᵢx + yᵢ/t), and the largest miss of any one set."""
+    def residuals(self, x: Points, y: Points, t: float) -> tuple[Points, float]:
+        """rᵢ = Gᵢx − Pᵢ(Gᵢx + yᵢ/t), and the largest residual of any one set."""
         r = np.empty(self.size)
         largest = 0.0
         for entry, at in self._blocks:

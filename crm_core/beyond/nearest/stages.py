@@ -18,11 +18,13 @@ from crm_core.beyond.nearest.lagrangian import Lagrangian
 from crm_core.beyond.proof.certificate import Certificate
 from crm_core.beyond.sets.rows import is_linear
 from crm_core.beyond.staging import Estimate, Outcome, Stage, Staged, outcomes
-from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE, ROOM
+from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE
+from crm_core.beyond.tolerances import WIDENING
 from crm_core.loop import largest_distance
 from crm_core.schemes import Scheme, Task
 
-ROUNDINGS = 4  # Inequalities move inwards by so many, if tol is less than one.
+TIGHTENING = 4  # If tol < ε‖x‖, tighten the inequalities by 4ε‖x‖.
+POOR_GAP = 1e3  # Of tol. After so poor an answer, Clarabel is asked again without balancing.
 
 
 class Search:
@@ -37,11 +39,11 @@ class Search:
         self.estimate = next(self.dykstra, Estimate(task.x0, math.inf))
         self.multipliers: list[np.ndarray] = []
         self.sets_meet = False
-        self.room = 0.0
+        self.widening = 0.0
         """The distance by which linear inequalities have been moved outwards."""
 
     def lagrangian(self) -> Lagrangian:
-        return Lagrangian(self.task, self.weights, self.room)
+        return Lagrangian(self.task, self.weights, self.widening)
 
     @cached_property
     def patience(self) -> float:
@@ -59,7 +61,7 @@ def table() -> Iterator[Stage[Search]]:
     yield Stage(_hand_over, lambda now: bool(known(now.task)), by=CLARABEL.key)
     for library in HIGHS, CLARABEL:
         yield Stage(partial(_ask_for_proof, library), partial(_needs, library), by=library.key)
-    yield Stage(_hand_over_with_room, _has_inequalities, by=CLARABEL.key)
+    yield Stage(_hand_over_widened, _has_inequalities, by=CLARABEL.key)
 
     # 3. If that settles nothing, go on projecting.
     yield Stage(_look_for_proof, _may_be_empty, patience=lambda _: MOST_PATIENCE)
@@ -111,27 +113,36 @@ def _look_for_proof(now: Search) -> Iterator[Outcome]:
 
 
 def _hand_over(now: Search) -> Iterator[Outcome]:
-    """If Clarabel's answer passes the loop's test, the run ends at the first `yield`."""
+    """If Clarabel's answer passes the loop's test, the run ends at the first `yield`.
+
+    Balancing suits the constraints, and on a long chain it can spoil the scale of the distance.
+    """
     lagrangian = now.lagrangian()
-    try:
-        answer = ask_for_nearest(lagrangian.task, now.weights)
-    except Failure as failure:
-        yield no_answer(CLARABEL, failure)
-        return
-    multipliers = list(answer.multipliers.values())
-    estimate = lagrangian.measure(answer.x, multipliers)
-    if estimate.gap >= now.estimate.gap:
-        yield proof(answer, now.task) or refusal(CLARABEL)
-        return
-    yield estimate
-    now.estimate = estimate
-    now.multipliers = multipliers
-    now.remarks.append("Projections went on from a point of Clarabel's.")
+    for is_balanced in True, False:
+        try:
+            answer = ask_for_nearest(lagrangian.task, now.weights, is_balanced)
+        except Failure as failure:
+            yield no_answer(CLARABEL, failure)
+            return
+        multipliers = list(answer.multipliers.values())
+        estimate = lagrangian.measure(answer.x, multipliers)
+        if estimate.gap < now.estimate.gap:
+            yield estimate
+            now.estimate = estimate
+            now.multipliers = multipliers
+            now.remarks.append("Projections went on from a point of Clarabel's.")
+        elif certificate := proof(answer, now.task):
+            yield certificate
+        else:
+            now.remarks.append(refusal(CLARABEL).reason)
+            yield now.estimate
+        if estimate.gap < POOR_GAP * now.task.tol:
+            return
 
 
-def _hand_over_with_room(now: Search) -> Iterator[Outcome]:
+def _hand_over_widened(now: Search) -> Iterator[Outcome]:
     """A polyhedron without an interior may have huge multipliers, or none."""
-    now.room = ROOM * now.task.tol
+    now.widening = WIDENING * now.task.tol
     return _hand_over(now)
 
 
@@ -149,5 +160,5 @@ def _method_of_multipliers(now: Search) -> Iterator[Estimate]:
     now.remarks.append("The method of multipliers took over.")
     rounding = EPS * norm(now.estimate.x)
     if now.task.tol < rounding:  # As for x² ≤ 10¹⁴, where only a point inside will pass.
-        now.room = -ROUNDINGS * rounding
+        now.widening = -TIGHTENING * rounding
     return now.lagrangian().steps(now.estimate.x, now.multipliers)

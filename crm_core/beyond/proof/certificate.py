@@ -11,8 +11,8 @@ import numpy as np
 from crm_core.arrays import Points, norm
 from crm_core.beyond.inputs.adapters import adapted
 from crm_core.beyond.proof.evidence import (
-    FAR,
     REACH,
+    WITNESS_DISTANCE,
     Evidence,
     Sum,
     Witnesses,
@@ -97,7 +97,7 @@ def facing(entry: Constraint, normal: Points, x: Points) -> Evidence:
         return np.zeros(entry.count) if is_rows else Witnesses(x[None], np.zeros(1))
     X = single(entry)
     p = X.nearest(x)
-    distance = FAR * (norm(x) + norm(p) or 1)
+    distance = WITNESS_DISTANCE * (norm(x) + norm(p) or 1)
     outwards = normal * (distance / length)
     p = X.project(p + outwards)  # Start again where the set faces that way.
     return Witnesses((p + outwards)[None], np.array([length / distance]))
@@ -136,12 +136,26 @@ def certify(
     return None
 
 
+def short_radius(
+    sets: Sequence[Constraint], evidence: Sequence[Evidence | None], x: Points, tol: float
+) -> float:
+    """The radius of evidence that falls short of a certificate only by its radius, or 0."""
+    sets = list(map(guarded, sets))
+    radius = 0.0
+    with contextlib.suppress(CallerFailed), np.errstate(all="ignore"):
+        for trial, _ in _trials(sets, evidence, x, None):
+            total = audited(sets, trial, x.size)
+            if total.is_nearly_convincing(tol) and cancels_in_each_column(sets, trial, total):
+                radius = max(radius, total.radius)
+    return radius
+
+
 def _trials(
     sets: Sequence[Constraint], given: Sequence[Evidence | None], x: Points, flat: int | None
 ) -> Iterator[tuple[list[Evidence], Sum]]:
     evidence: list[Evidence] = []
     for entry, each in zip(sets, given, strict=True):
-        if isinstance(each, Witnesses):  # Near the set, a small error would tilt their normals.
+        if isinstance(each, Witnesses):  # Near the set, a small error would turn their normals.
             normals = each.points - single(entry).nearest(each.points)
             each = facing(entry, each.weights @ normals, x)
         evidence.append(facing(entry, 0 * x, x) if each is None else each)

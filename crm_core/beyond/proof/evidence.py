@@ -10,6 +10,7 @@ from crm_core.arrays import EPS, Points, norm, row_lengths
 from crm_core.beyond.proof.roughness import overhang, roughness
 from crm_core.beyond.sets.opaque import is_opaque
 from crm_core.beyond.sets.rows import as_rows
+from crm_core.beyond.tolerances import LEAST_MISS
 from crm_core.sets import ClosedSet, Constraint
 
 CANCELLATION = 1e-11
@@ -21,9 +22,11 @@ REACH = 1e6
 FULL_CANCELLATION = 16 * EPS
 NARROW_REACH = 1e4
 COLUMN_CANCELLATION = 1e-9  # The same within each column, whose entries may all be small.
-FAR = 1e9  # Witnesses stand this many problem sizes out, where an error hardly tilts them.
+WITNESS_DISTANCE = (
+    1e9  # Witnesses stand this many problem sizes out, where an error hardly turns them.
+)
 # Their normals are tested at these shares of the way. At the witness, an error would only repeat.
-LADDER = 0.618 * 10.0 ** np.arange(-12, 0.5, 2)
+PROBE_SHARES = 0.618 * 10.0 ** np.arange(-12, 0.5, 2)
 SAFETY = 10  # The allowance for an error, as a multiple of the largest one that was seen.
 
 
@@ -62,16 +65,31 @@ class Sum(NamedTuple):
         """By Cauchy and Schwarz, no x that is shorter than this satisfies the inequality."""
         return float(self.margin / self.residual) if self.margin > 0 else 0.0
 
-    def is_convincing(self, tol: float) -> bool:
-        if not self.radius:
-            return False
-        left = self.residual / self.normal_terms
-        size = self.level_terms / self.normal_terms
-        return (left <= CANCELLATION and self.radius >= max(RADIUS, REACH * size)) or (
-            left <= FULL_CANCELLATION
-            and self.radius >= NARROW_REACH * size
-            and self.margin / self.normal_terms > tol / 4  # Or a point within tol may be found.
+    @property
+    def cancellation(self) -> float:
+        """What is left of the normals, as a share of their lengths."""
+        return self.residual / self.normal_terms
+
+    @property
+    def size(self) -> float:
+        """Of the data, as a distance from the origin."""
+        return self.level_terms / self.normal_terms
+
+    def is_nearly_convincing(self, tol: float) -> bool:
+        """Whether the normals cancel, to a modest radius, and the sets miss by enough."""
+        return bool(
+            self.radius
+            and self.cancellation <= CANCELLATION
+            and self.radius >= NARROW_REACH * self.size
+            and self.margin / self.normal_terms > LEAST_MISS * tol
         )
+
+    def is_convincing(self, tol: float) -> bool:
+        if not self.radius or self.cancellation > CANCELLATION:
+            return False
+        if self.radius >= max(RADIUS, REACH * self.size):
+            return True
+        return self.cancellation <= FULL_CANCELLATION and self.is_nearly_convincing(tol)
 
 
 def single(entry: Constraint) -> ClosedSet:
@@ -109,16 +127,18 @@ def added(parts: Sequence[Sum]) -> Sum:
 
 def audited(sets: Sequence[Constraint], evidence: Sequence[Evidence], n: int) -> Sum:
     """The sum, made afresh, with allowances for the errors that the projections show."""
-    tilt = shift = 0.0
+    normal_errors = level_errors = 0.0
     for entry, each in zip(sets, evidence, strict=True):
         for q, weight in zip(*each, strict=True) if isinstance(each, Witnesses) else ():
             if entry.is_convex is False:
-                shift = np.inf
+                level_errors = np.inf
             elif weight:
                 normal_error, level_error = _allowances(single(entry), q)
-                tilt += weight * normal_error
-                shift += weight * level_error
-    return added(half_spaces(sets, evidence, n))._replace(normal_error=tilt, level_error=shift)
+                normal_errors += weight * normal_error
+                level_errors += weight * level_error
+    return added(half_spaces(sets, evidence, n))._replace(
+        normal_error=normal_errors, level_error=level_errors
+    )
 
 
 def _allowances(X: ClosedSet, q: Points) -> tuple[float, float]:
@@ -127,8 +147,8 @@ def _allowances(X: ClosedSet, q: Points) -> tuple[float, float]:
     length = norm(q - p)
     if not length:
         return 0, 0
-    beyond, angle = overhang(X, p, (q - p) / length, length * LADDER)
-    error = beyond + roughness(X, p, length / FAR)
+    beyond, angle = overhang(X, p, (q - p) / length, length * PROBE_SHARES)
+    error = beyond + roughness(X, p, length / WITNESS_DISTANCE)
     if is_opaque(X) and (p.astype(np.float32) == p).all():  # It may have been rounded.
         error += float(np.finfo(np.float32).eps) * norm(p)
     turn = length * angle + SAFETY * error

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 import crm_core as crm
 
@@ -54,7 +54,14 @@ def test_the_solution_of_least_norm_is_found(path):
     sets = crm.read_lp(path)
     result = crm.nearest(sets, np.zeros(sets[0].dim), tol=tol)
     assert result.status == "converged"
-    assert np.linalg.norm(result.x) <= np.linalg.norm(crm.solve(sets).x) + tol
+
+    # The nearest point x minimizes x·y over all feasible y, and HiGHS finds that minimum.
+    rows, box = sets
+    length = np.linalg.norm(result.x)
+    constraints = LinearConstraint(rows.A, rows.lower, rows.upper)
+    bounds = Bounds(np.maximum(box.lower, -2 * length), np.minimum(box.upper, 2 * length))
+    least = milp(result.x / (length or 1), constraints=constraints, bounds=bounds).fun
+    assert least == pytest.approx(length, rel=1e-6, abs=10 * tol)
 
 
 @variants

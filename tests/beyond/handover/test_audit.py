@@ -13,6 +13,7 @@ from scipy.optimize import isotonic_regression
 
 import crm_core as crm
 from crm_core.beyond.handover import highs
+from crm_core.beyond.handover.answer import Answer
 from crm_core.loop import largest_distance
 
 FLUX = Path(__file__).parents[4] / "shared/data/flux"
@@ -64,9 +65,9 @@ def stand_in_for_highs(monkeypatch, numbers, status=0):
     monkeypatch.setattr(highs, "linprog", linprog)
 
 
-def stand_in_for_clarabel(monkeypatch, numbers):
+def stand_in_for_clarabel(monkeypatch, numbers, status):
     def solver(P, costs, G, h, *_):
-        found = SimpleNamespace(x=numbers(costs.size), z=numbers(h.size))
+        found = SimpleNamespace(x=numbers(costs.size), z=numbers(h.size), status=status)
         return SimpleNamespace(solve=lambda: found)
 
     monkeypatch.setattr(clarabel, "DefaultSolver", solver)
@@ -84,10 +85,10 @@ def test_after_a_wrong_answer_from_highs_clarabel_is_asked(monkeypatch, wrong, s
 
 @pytest.mark.parametrize("wrong", WRONG)
 @pytest.mark.parametrize("run", [crm.solve, crm.nearest])
-@pytest.mark.parametrize("miss", [0, 1])
-def test_when_both_are_wrong_projections_go_on(monkeypatch, wrong, run, miss):
+@pytest.mark.parametrize(("miss", "claim"), [(0, "PrimalInfeasible"), (1, "Solved")])
+def test_when_both_are_wrong_projections_go_on(monkeypatch, wrong, run, miss, claim):
     stand_in_for_highs(monkeypatch, WRONG[wrong])
-    stand_in_for_clarabel(monkeypatch, WRONG[wrong])
+    stand_in_for_clarabel(monkeypatch, WRONG[wrong], getattr(clarabel.SolverStatus, claim))
     sets = program(miss)
     result = run(sets, np.ones(60), max_iter=150)
     assert result.finished_by == "projections"
@@ -99,7 +100,7 @@ def test_when_both_are_wrong_projections_go_on(monkeypatch, wrong, run, miss):
 
 def test_a_common_point_does_not_pass_for_the_nearest(monkeypatch):
     common = crm.solve(program()).x
-    answer = SimpleNamespace(x=common, multipliers={0: np.zeros(31), 1: np.zeros(60)})
+    answer = Answer(common, {0: np.zeros(31), 1: np.zeros(60)})
     monkeypatch.setattr("crm_core.beyond.nearest.stages.ask_for_nearest", lambda *_: answer)
     result = crm.nearest(program(), np.ones(60), max_iter=30)
     assert result.status == "max_iter"
@@ -136,7 +137,7 @@ def test_the_libraries_get_only_the_time_that_is_left(monkeypatch):
     monkeypatch.setattr(highs, "milp", milp)
     monkeypatch.setattr(clarabel, "DefaultSolver", solver)
     crm.solve(program(), time_limit=100, max_iter=50)
-    assert len(limits) == 2 and 0 < limits[1] + 0.01 <= limits[0] < 100
+    assert 0 < limits[2] <= limits[1] <= limits[0] - 0.01 < 100
 
 
 def test_ctrl_c_in_a_library_is_not_taken_for_its_failure(monkeypatch):

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 from numpy.linalg import norm
+from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 import crm_core as crm
+from crm_core.beyond.proof.certificate import certify
+from crm_core.beyond.proof.evidence import Witnesses
+from crm_core.beyond.sets.derived import Graph
 
 
 def apart(n):
@@ -73,3 +77,22 @@ def test_a_function_that_hides_a_nonconvex_set_is_not_called_infeasible(rng):
     for _ in range(10):
         sets = [np.round, crm.Ball(rng.integers(-3, 3, 3) + 0.6, 0.7)]
         assert crm.solve(sets, 3 * rng.standard_normal(3), max_iter=100).status != "infeasible"
+
+
+@pytest.mark.parametrize(("reach", "is_accepted"), [(1e3, False), (3e5, False), (1e7, True)])
+def test_a_proof_must_reach_a_million_times_the_size_of_the_data(reach, is_accepted):
+    """Two half-planes, 10⁶ from the origin, that meet `reach` times as far out."""
+    size, angle = 1e6, 1e-12
+    a, along = np.array([0.6, 0.8]), np.array([-0.8, 0.6])
+    gap = angle * reach * size
+    sets = [crm.HalfSpaces([a, -a - angle * along], [size, -size - gap])]
+    assert (certify(sets, [np.ones(2)], np.zeros(2)) is not None) == is_accepted
+
+
+@pytest.mark.parametrize(("reach", "is_accepted"), [(3e5, False), (3e6, True)])
+def test_and_a_million_times_what_a_models_helper_variables_may_be(reach, is_accepted):
+    graph = Graph(sparse.csr_array([[1.0]]), np.ones(1))  # u + s = 1
+    sets = [crm.Box(None, [0, 0]), graph]
+    evidence = [np.ones(2), Witnesses(np.zeros((1, 2)), np.array([2.0]))]
+    graph.plausible = certify(sets, evidence, np.zeros(2)).radius / reach
+    assert (certify(sets, evidence, np.zeros(2)) is not None) == is_accepted

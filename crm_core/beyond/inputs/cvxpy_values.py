@@ -1,0 +1,72 @@
+"""Give CVXPY's variables their values, and let CVXPY measure the violations."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from crm_core.arrays import Points, dense, row_lengths
+
+
+def violations_at(x: Points, variables: list[Any], constraints: list[Any]) -> Points:
+    """Assign x, flattened and joined, to the variables. Return each constraint's violation."""
+    ends = np.cumsum([variable.size for variable in variables])
+    for variable, part in zip(variables, np.split(x.ravel(), ends[:-1]), strict=True):
+        _assign(variable, part.reshape(variable.shape))
+    with warnings.catch_warnings(action="ignore"):  # Outside a function's domain, it is NaN.
+        found = np.array(list(map(_violation, constraints)))
+        if np.isnan(found).any():
+            for i in np.flatnonzero(np.isnan(found)):
+                _enter_domains(constraints[i])
+            found = np.array(list(map(_violation, constraints)))
+    return np.nan_to_num(found, nan=np.inf)
+
+
+def values_of(variables: list[Any]) -> Points:
+    return np.concatenate([np.ravel(dense(_stored(variable))) for variable in variables])
+
+
+def _stored(variable: Any) -> Any:
+    return variable.value_sparse if variable.attributes["sparsity"] else variable.value
+
+
+def _assign(variable: Any, value: Points) -> None:
+    """The value that it gets meets its attributes."""
+    value = value.copy()
+    if not variable.attributes["sparsity"]:
+        # CVXPY's own projection does nothing for a variable with several attributes.
+        value = dense(variable.project(np.clip(value, *variable.get_bounds())))
+    variable.save_value(value)
+
+
+def _violation(constraint: Any) -> float:
+    import cvxpy as cp
+
+    if isinstance(constraint, cp.NonNeg | cp.NonPos):  # Their `violation` fails for a scalar.
+        return float(np.linalg.norm(dense(constraint.residual)))
+    return np.max(dense(constraint.violation()), initial=0)
+
+
+def _enter_domains(constraint: Any) -> None:
+    """Reflect the values through each linear bound of a domain that they violate.
+
+    A model may force an argument of `sqrt` to be 0, and rounding then makes it −5e-16.
+    """
+    import cvxpy as cp
+
+    for bound in (bound for side in constraint.args for bound in side.domain):
+        if not (isinstance(bound, cp.constraints.Inequality) and bound.expr.is_affine()):
+            continue
+        excess = np.maximum(np.ravel(dense(bound.expr.value), order="F"), 0)
+        if not excess.any():
+            continue
+        gradients = {
+            variable: sparse.csr_array(gradient if np.ndim(gradient) else [[gradient]])
+            for variable, gradient in bound.expr.grad.items()
+        }
+        lengths = row_lengths(sparse.vstack(list(gradients.values())).T.tocsr())
+        steps = 2 * excess / np.where(lengths, lengths, 1) ** 2
+        for variable, gradient in gradients.items():
+            change = (gradient @ steps).reshape(variable.shape, order="F")
+            _assign(variable, dense(_stored(variable)) - change)
