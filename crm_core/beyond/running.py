@@ -91,10 +91,11 @@ def _iterate(watch: Watch, task: Task, problem: Problem, request: Request) -> En
         message = f"{problem.no_solution(proof.certificate.radius)} {_AT_BEST}"
         return Ending(Status.INFEASIBLE, message, watch.best, certificate=proof.certificate)
     except ShortProof as proof:
-        message = (
-            f"{proof.library} found no solution. We could confirm only this, which is too little "
-            f"for a certificate: {problem.no_solution(proof.radius)}"
-        )
+        doubt = "We could not confirm that."
+        if proof.radius:
+            doubt = "We could confirm only this, which is too little for a certificate: "
+            doubt += problem.no_solution(proof.radius)
+        message = f"{proof.library} found no solution. {doubt}"
         return at_best(run, Status.STALLED, message, watch.best)
     except KeyboardInterrupt:
         if not conditions.is_active:  # Ctrl-C must still end a caller's loop over many solves.

@@ -34,13 +34,15 @@ class NoProgress(NamedTuple):
 
 @dataclass
 class ShortProof(Exception):
-    """A library found no solution, and our check confirms that to less than a certificate's radius.
+    """A library found no solution. We confirm that to less than a certificate's radius, perhaps 0.
 
     It ends the run, since projections would prove no more.
     """
 
     library: str
     radius: float
+    best: Estimate | None
+    """The least bad of the library's points."""
 
 
 Outcome: TypeAlias = Estimate | Certificate | ShortProof | NoProgress
@@ -78,6 +80,7 @@ class Staged(Generic[State]):
     ) -> None:
         self.latest = start
         self.remarks = remarks
+        self.state = state
         self.finished_by: Finisher = "projections"
         self._taken = 0
         self._steps = self._run(table, state)

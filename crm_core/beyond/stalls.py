@@ -3,9 +3,11 @@
 import numpy as np
 
 from crm_core.arrays import EPS, Points, norm
+from crm_core.beyond.nearest.stages import Search
 from crm_core.beyond.proof.roughness import roughness
 from crm_core.beyond.sets.opaque import is_opaque
-from crm_core.beyond.thresholds import MOST_PATIENCE, NEAR_ERROR
+from crm_core.beyond.staging import StagedScheme
+from crm_core.beyond.thresholds import MOST_PATIENCE, NEAR_ERROR, POOR_GAP
 from crm_core.loop import Ending, Run, largest_distance
 from crm_core.result import Status
 from crm_core.schemes import Task
@@ -46,8 +48,16 @@ def verdict(
 
 
 def at_best(run: Run, status: Status, message: str, best: Points) -> Ending:
-    """End a run at its best iterate."""
-    remark = f"Its {run.wording.distance} is {run.distance(best):.3g}."
+    """End a run at its best iterate. If that is poor, `nearest` prefers any common point."""
+    distance = run.distance(best)
+    state = run.scheme.stages.state if isinstance(run.scheme, StagedScheme) else None
+    if isinstance(state, Search) and distance > POOR_GAP * run.task.tol:
+        point = state.common_point
+        if point is not None and run.distance(point) <= run.task.tol:
+            return Ending(
+                status, f"{message} x is a common point, and may be far from the nearest.", point
+            )
+    remark = f"Its {run.wording.distance} is {distance:.3g}."
     return Ending(status, f"{message} x is the best point so far. {remark}", best)
 
 

@@ -11,6 +11,7 @@ LEAST_PATIENCE = 3
 
 # When a whole run is hopeless. ../watch.py has the rule that holds for every method.
 NEAR_ERROR = 30  # A run cannot be expected to come nearer than this many errors of a projection.
+POOR_GAP = 1e3  # Of tol. A point that is farther off lacks more than its last digits.
 
 # What is left of vectors that cancel, as a share of their lengths.
 DOUBTFUL = 0.03  # The step is a long one, so errors in the projections matter.

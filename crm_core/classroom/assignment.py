@@ -11,7 +11,7 @@ from pathlib import Path
 from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
 
-from crm_core.classroom.data_files import files_for_students, files_named
+from crm_core.classroom.data_files import files_named
 from crm_core.classroom.validation import complete_metadata, faults_in, students_copy
 from crm_core.runner.execute import read_python_notebook
 
@@ -114,7 +114,7 @@ def _assignment(path: Path, source: NotebookNode, place: Path) -> Assignment:
     source, _ = preprocessors.ClearOutput().preprocess(source, {})
     release = students_copy(source)
     source_files = files_named(source, path.parent)
-    release_files = files_for_students(source, release, path.parent)
+    release_files = files_named(release, path.parent)
     return Assignment(path.stem, source, release, source_files, release_files, place.resolve())
 
 

@@ -1,52 +1,44 @@
-"""The files beside a source notebook that go with it: those that it names."""
+"""The files beside a source notebook that go with it: those whose paths it writes out.
 
+Any other file there may be private, such as a roster or a hidden test's data. So a folder never
+goes whole, unless it is a package that the notebook imports.
+"""
+
+import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from nbformat import NotebookNode
 
+_QUOTED = re.compile(r"""(?=["']([^"'\n]{1,200})["'])""")
+_IN_PROSE = re.compile(r"`([^`\n]{1,200})`|\]\(([^)\s]{1,200})\)")
+_IMPORT = re.compile(r"(?m)^\s*(?:from +(\w+)|import +([\w., ]+))")
+
 
 def files_named(notebook: NotebookNode, folder: Path) -> dict[str, bytes]:
-    """By their paths in `folder`. Any other file there may be private, such as a roster."""
-    text = _text(notebook)
-    named = (entry for entry in sorted(folder.iterdir()) if _is_named(entry, text))
-    files = (file for entry in named for file in _files_in(entry))
-    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+    """By their paths in `folder`. Never a notebook, which may be another source."""
+    paths: set[Path] = set()
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            paths.update(map(Path, _QUOTED.findall(cell.source)))
+            paths.update(_imported(cell.source, folder))
+        else:
+            paths.update(Path("".join(found)) for found in _IN_PROSE.findall(cell.source))
+    kept = (path for path in sorted(paths) if _is_data(path, folder))
+    return {path.as_posix(): (folder / path).read_bytes() for path in kept}
 
 
-def files_for_students(
-    source: NotebookNode, release: NotebookNode, folder: Path
-) -> dict[str, bytes]:
-    """Those that the students' copy names. One that only a hidden part names stays behind."""
-    whole, shown = _text(source), _text(release)
-    return {
-        name: content
-        for name, content in files_named(release, folder).items()
-        if _is_named(folder / name, shown) or not _is_named(folder / name, whole)
-    }
+def _imported(code: str, folder: Path) -> list[Path]:
+    paths = []
+    for package, listed in _IMPORT.findall(code):
+        for name in re.findall(r"(?:^|,) *(\w+)", package or listed):
+            paths.append(Path(f"{name}.py"))
+            paths += [file.relative_to(folder) for file in folder.glob(f"{name}/**/*.py")]
+    return paths
 
 
-def _text(notebook: NotebookNode) -> str:
-    return "\n".join(cell.source for cell in notebook.cells)
-
-
-def _is_named(entry: Path, text: str) -> bool:
-    name = re.escape(entry.name)
-    ways = [rf"""["'`(/]{name}["'`)/]"""]
-    if entry.suffix:
-        ways.append(rf"(?<![\w.-]){name}(?![\w-])")
-    if entry.suffix == ".py" or (entry / "__init__.py").is_file():
-        ways.append(rf"^\s*(import|from) +{re.escape(entry.stem)}\b")
-    return bool(re.search("|".join(ways), text, re.M))
-
-
-def _files_in(entry: Path) -> Iterator[Path]:
-    """Never a notebook, which may be another source."""
-    if entry.name.startswith(".") or entry.name == "__pycache__" or entry.suffix == ".ipynb":
-        return
-    if entry.is_file():
-        yield entry
-    elif entry.is_dir():
-        for inner in sorted(entry.iterdir()):
-            yield from _files_in(inner)
+def _is_data(path: Path, folder: Path) -> bool:
+    is_outside = path.is_absolute() or any(part.startswith(".") for part in path.parts)
+    # Unlike `Path.is_file`, this takes any text, however long.
+    is_file = os.path.isfile(folder / path)  # noqa: PTH113
+    return is_file and not is_outside and path.suffix != ".ipynb"

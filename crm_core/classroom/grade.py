@@ -58,7 +58,7 @@ def grade(submissions: Path, source: Path | None, classroom: Path, options: Opti
         attempts.remember(book, register, found, unplaced, assignment, options.last_attempt)
         names = {assignment, *(each.assignment for each in found)}
         used = [each for name, each in assignments.items() if name in names]
-        sources.remember(classroom, used)
+        sources.remember(classroom, assignments, names)
         for each in used:
             print(f"Grading {each.name} from {each.place}")
 

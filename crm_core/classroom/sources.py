@@ -1,7 +1,7 @@
 """Which source notebooks a classroom uses. It remembers them, in sources.json."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from crm_core.classroom import gradebook
@@ -28,34 +28,40 @@ def assignments_of(classroom: Path, source: Path | None) -> dict[str, Assignment
     """Those in `source`, or else those that the classroom has used, or else the project's."""
     if source:
         return read_assignments(source)
-    remembered = _remembered(classroom)
-    assignments = _read(remembered, classroom)
-    _refuse_other_versions(classroom, {k: a for k, a in assignments.items() if k not in remembered})
-    return assignments
-
-
-def _read(remembered: Mapping[str, Path], classroom: Path) -> dict[str, Assignment]:
-    if not remembered:
-        return read_assignments(find_assignments())
-
-    assignments = {}
-    for name, place in remembered.items():
+    places = _remembered(classroom)
+    for name, place in places.items():
         if not place.exists():
             raise ValueError(
                 f"this classroom takes {name} from {place}, which is gone. Name its new place "
                 f"with --source, or remove its line from {classroom / 'sources.json'}"
             )
-    for place in dict.fromkeys(remembered.values()):
+    # A classroom of the releases has used assignments whose source it did not note.
+    unnoted = [(name, version) for name, version in _versions_used(classroom) if name not in places]
+    guesses = [find_assignments()] if unnoted or not places else []
+
+    assignments = {}
+    for place in dict.fromkeys([*guesses, *places.values()]):
         for name, assignment in read_assignments(place).items():
-            if remembered.get(name, place) == place:
+            if places.get(name, place) == place:
                 assignments[name] = assignment
+    for name, version in unnoted:
+        present = assignments[name].version if name in assignments else None
+        if version not in (present, *_RELEASED_VERSIONS.get(name, ())):
+            raise ValueError(
+                f"this classroom has used a version of {name} whose source it does not know. "
+                "Name that with --source, even if it is the project's notebooks/assignments"
+            )
     refuse_shared_ids(assignments)
     return assignments
 
 
-def remember(classroom: Path, used: Iterable[Assignment]) -> None:
-    """Note where the assignments are from that were handed out or graded just now."""
-    places = _remembered(classroom) | {each.name: each.place for each in used}
+def remember(classroom: Path, assignments: Mapping[str, Assignment], used: Collection[str]) -> None:
+    """Note the source of those that were `used` just now, or whose old one is gone."""
+    places = _remembered(classroom)
+    for name, assignment in assignments.items():
+        has_moved = name in places and not places[name].exists()
+        if name in used or has_moved:
+            places[name] = assignment.place
     text = json.dumps({name: str(place) for name, place in places.items()}, indent=1)
     write_whole(classroom / "sources.json", text + "\n")
 
@@ -68,17 +74,6 @@ def _remembered(classroom: Path) -> dict[str, Path]:
         return {name: Path(place) for name, place in json.loads(path.read_bytes()).items()}
     except (ValueError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({error}): delete it, and pass --source") from error
-
-
-def _refuse_other_versions(classroom: Path, guessed: Mapping[str, Assignment]) -> None:
-    """An assignment that sources.json lacks may still have been used, from a private copy."""
-    for name, version in _versions_used(classroom):
-        known = _RELEASED_VERSIONS.get(name, ())
-        if name in guessed and version not in (guessed[name].version, *known):
-            raise ValueError(
-                f"this classroom has used another version of {name} than the one in "
-                f"{guessed[name].place}. Name its source with --source, even if it is that one"
-            )
 
 
 def _versions_used(classroom: Path) -> Iterator[tuple[str, str]]:

@@ -63,12 +63,14 @@ def _of_metadata(cell: NotebookNode) -> Iterator[str]:
         yield "needs a grade_id"
     if (marks.get("grade") or marks.get("task")) and "points" not in marks:
         yield "needs points"
+    if marks.get("points") and not (marks.get("grade") or marks.get("task")):
+        yield "has points, which count only if grade is true"
 
 
 def _of_text(cell: NotebookNode) -> Iterator[str]:
     # nbgrader passes over a misspelt opening marker, and hands out what should be hidden.
     for region in "SOLUTION", "HIDDEN TESTS", "MARK SCHEME":
-        loose = rf"(?im)^\W*(?:BEGIN|END)\s+{region.removesuffix('S')}"
+        loose = rf"(?im)^\W*(?:BEGIN|END)[ _]+{region[:4]}\w*(?: \w+)?[^\w\n]*$"
         opened, closed = (cell.source.count(f"{end} {region}") for end in ("BEGIN", "END"))
         if opened != closed or len(re.findall(loose, cell.source)) > opened + closed:
             yield f"needs BEGIN {region} and END {region} in pairs"

@@ -4,6 +4,7 @@ import ast
 import contextlib
 import difflib
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -23,31 +24,36 @@ class Computed:
 
 def assignments(source: str) -> dict[str, Any]:
     """The names that a cell assigns, each with its value if that is a literal, else `Computed`."""
-    code = "\n".join(line for line in source.splitlines() if not line.startswith(("%", "!")))
-    try:
-        statements = ast.parse(code).body
-    except SyntaxError as error:
-        raise ValueError(f"the parameters cell is not valid Python: {error}") from error
     found: dict[str, Any] = {}
-    for node in statements:
+    for node in _statements(source):
+        for name in found.keys() & _changed_by(node, found):
+            found[name] = Computed(ast.unparse(node))
         if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
             for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
                 if isinstance(target, ast.Name):
                     found[target.id] = _literal(node.value, found)
                 else:
                     found |= dict(_unpacked(target, node, found))
-        else:
-            for name in found.keys() & _changed_by(node):
-                found[name] = Computed(ast.unparse(node))
     return found
 
 
-def _changed_by(statement: ast.stmt) -> Iterator[str]:
-    """The names that it may change, as `n += 1` and `sizes.append(5)` do."""
+def _statements(source: str) -> list[ast.stmt]:
+    """IPython's magics and shell commands count as calls of something unknown."""
+    try:
+        return ast.parse(re.sub(r"(?m)^(\w+ *= *)?[%!](?!=).*", r"\1magic()", source)).body
+    except (SyntaxError, RecursionError) as error:
+        raise ValueError(f"the parameters cell is not valid Python: {error}") from error
+
+
+def _changed_by(statement: ast.stmt, earlier: Mapping[str, Any]) -> Iterator[str]:
+    """What `n += 1` changes, and any list or dict that it mentions, as `shuffle(sizes)` does."""
+    is_assignment = isinstance(statement, ast.Assign | ast.AnnAssign)
     for node in ast.walk(statement):
-        match node:
-            case ast.Name(name, ast.Store()) | ast.Attribute(ast.Name(name)):
-                yield name
+        if isinstance(node, ast.Name):
+            is_stored = isinstance(node.ctx, ast.Store)
+            is_mutable = isinstance(_value(earlier.get(node.id)), list | dict)
+            if (is_stored and not is_assignment) or (is_mutable and not is_stored):
+                yield node.id
 
 
 def _literal(node: ast.expr, earlier: Mapping[str, Any]) -> Any:
@@ -71,7 +77,8 @@ def _unpacked(
     target: ast.expr, statement: ast.Assign | ast.AnnAssign, earlier: Mapping[str, Any]
 ) -> Iterator[tuple[str, Computed]]:
     """The names in a target such as `m, n`, each with its share of the statement's value."""
-    names = [part for part in ast.walk(target) if isinstance(part, ast.Name)]
+    parts = (part for part in ast.walk(target) if isinstance(part, ast.Name))
+    names = [part for part in parts if isinstance(part.ctx, ast.Store)]
     values = getattr(statement.value, "elts", [])
     is_paired = names == getattr(target, "elts", None) and len(names) == len(values)
     unknown = Computed(ast.unparse(statement))
@@ -109,13 +116,22 @@ def declared_parameters(notebook: Mapping[str, Any]) -> dict[str, Any]:
     return assignments(next(iter(_sources(notebook, "parameters")), ""))
 
 
-def overwritten_parameters(notebook: Mapping[str, Any]) -> dict[str, None]:
-    """The names whose given value would be lost, since a default is assigned after it.
+def overwritten_parameters(notebook: Mapping[str, Any], names: Iterable[str]) -> set[str]:
+    """Those that a later cell assigns anew before any use, so that a given value is lost.
 
     papermill sets the values after the first cell tagged `parameters`, or else at the very top.
     """
-    cells = _sources(notebook, "parameters") or _sources(notebook)
-    return dict.fromkeys(_readable(cells[1:]))
+    cells = _sources(notebook)
+    earlier = [*_sources(notebook, "parameters")[:1], *_sources(notebook, "injected-parameters")]
+    first = max((cells.index(cell) + 1 for cell in earlier), default=0)
+    later = re.sub("#.*", "", "\n".join(cells[first:]))
+    lost = set()
+    for name in names:
+        word = rf"\b{re.escape(name)}\b"
+        mention = re.search(word, later)
+        if mention and re.compile(rf"(?m)^{word} *=(?!=|.*{word})").match(later, mention.start()):
+            lost.add(name)
+    return lost
 
 
 def parameters_that_ran(notebook: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,7 +141,7 @@ def parameters_that_ran(notebook: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(given, str) and type(values.get(name)) in (int, float):
             given = number_in(given)  # YAML delivers 1e-6 as text.
         values[name] = given
-    lost = overwritten_parameters(notebook)
+    lost = overwritten_parameters(notebook, values)
     return {name: None if name in lost else recorded(value) for name, value in values.items()}
 
 

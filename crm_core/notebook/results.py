@@ -1,7 +1,9 @@
 """Read the results of executed notebooks, whoever ran them."""
 
 import contextlib
+import csv
 import glob
+import io
 import json
 import os
 import re
@@ -32,10 +34,10 @@ def read_results(
     import pandas as pd  # The command line uses this package without pandas.
 
     entries = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    files = [file for entry in entries for file in _files(Path(entry).expanduser())]
+    files = {file.resolve(): file for entry in entries for file in _files(Path(entry).expanduser())}
     if not files:
         raise FileNotFoundError(f"found no notebook in {', '.join(map(str, entries)) or '[]'}")
-    columns = columns_of({str(file): _record(file) for file in files})
+    columns = columns_of({str(file): _record(file) for file in files.values()})
     # With a gap in it, a column of truth values would hold objects, and ~True is -2.
     flags = [title for title, column in columns.items() if _is_flag_with_gaps(column)]
     return pd.DataFrame(columns).astype(dict.fromkeys(flags, "boolean"))
@@ -46,12 +48,21 @@ def _is_flag_with_gaps(column: list[Any]) -> bool:
 
 
 def _files(path: Path) -> list[Path]:
+    if (path / "sweep.json").is_file():  # Its table also names the runs that have no notebook.
+        table = path / "results.csv"
+        text = table.read_text("utf-8-sig", "replace") if table.is_file() else ""
+        rows = csv.DictReader(io.StringIO(text))
+        named = (path / "runs" / f"{row['run']}.ipynb" for row in rows if row.get("run"))
+        return [*(path / "runs").glob("*.ipynb"), *named]
     if path.is_dir():
-        folder = path / "runs" if (path / "sweep.json").is_file() else path
-        return [file for file in folder.glob("*.ipynb") if not file.name.startswith(".")]
-    if not path.exists() and re.search(r"[*?]", str(path)):
-        return [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
-    return [path]
+        return [file for file in path.glob("*.ipynb") if not file.name.startswith(".")]
+    if path.exists() or not re.search(r"[*?[]", str(path)):
+        return [path]
+    matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+    found = [file for match in matches for file in _files(match)]
+    if not found and re.search(r"[*?]", str(path)):
+        raise FileNotFoundError(f"found no notebook in {path}")
+    return found or [path]  # Brackets may be a part of a missing file's name.
 
 
 def _record(path: Path) -> Record:
@@ -65,7 +76,7 @@ def _record(path: Path) -> Record:
         ending = _unsuccessful("missing", "there is no such file")
     except OSError as error:
         ending = _unsuccessful("damaged", f"it cannot be read: {error.strerror}")
-    except (ValueError, LookupError, TypeError, AttributeError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         ending = _unsuccessful("damaged", "it is not a whole Jupyter notebook")
     return {"parameters": {}, **ending}
 
@@ -79,7 +90,8 @@ def _stored_ending(path: Path) -> Record | None:
     if (path.absolute().parent.parent / "sweep.json").is_file():
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             record = json.loads(path.with_suffix(".json").read_bytes())
-            return {field: record[field] for field in ("status", "error", "cell", "results")}
+            ending = {field: record[field] for field in ("status", "error", "cell")}
+            return ending | {"results": dict(record["results"])}
     return None
 
 

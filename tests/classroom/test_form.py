@@ -134,7 +134,7 @@ def test_a_question_that_was_added_later_blames_no_student(course, no_kernels, c
 def test_a_picture_reaches_the_marker_whatever_its_backend(course):
     draw = "import matplotlib.pyplot as plt\nplt.plot([0, 1])\nplt.show()"
     work = course.work(f"%matplotlib notebook\n{draw}\n{course.RIGHT}")
-    work.cells.append(new_code_cell(f"import matplotlib\nmatplotlib.use('TkAgg')\n{draw}"))
+    work.cells.append(new_code_cell(f"import matplotlib; matplotlib.use('TkAgg')\n{draw}"))
     assert graded(course, work)["automatic"] == "3"
     assert course.page().count("data:image/png") == 2 and "%matplotlib notebook" in course.page()
 

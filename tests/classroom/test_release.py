@@ -41,7 +41,7 @@ def test_every_faulty_cell_is_named_at_once(course, capsys):
     given, answer, test, zero, _, why = source.cells
     given.source += "\n### BEGIN SOLUTION\n### END SOLUTION"
     del answer.metadata.nbgrader["grade_id"]
-    test.source = test.source.replace("BEGIN HIDDEN TESTS", "BEGIN HIDDEN TEST")
+    test.source = test.source.replace("HIDDEN TESTS", "HIDDEN")
     zero.source = "### AUTOTEST double(0)"
     del why.metadata.nbgrader["points"]
     source.cells.append(nbformat.v4.new_code_cell("# To do", metadata=zero.metadata))
@@ -71,7 +71,7 @@ def test_the_metadata_that_the_manual_lists_is_enough(course):
 
 
 def test_named_files_go_with_an_assignment_in_nbgraders_layout(course):
-    course.change("two = 2", "from helper import two; open('data/a.txt')")
+    course.change("two = 2", "import os, helper; two = helper.two; open('data/a.txt'); 'data'")
     course.change("== 197530", "== int(open('data/secret.txt').read())")
     folder = course.source / "t1_tiny"
     (folder / "data").mkdir(parents=True)
@@ -81,7 +81,7 @@ def test_named_files_go_with_an_assignment_in_nbgraders_layout(course):
         "helper.py": "two = 2",
         "data/a.txt": "",
         "data/secret.txt": "197530",
-        "roster.csv": "",
+        "data/roster.csv": "",
     }
     for name, text in files.items():
         (folder / name).write_text(text)

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from crm_core.classroom import sources
+from crm_core.classroom.assignment import read_assignments
 
 pytestmark = pytest.mark.usefixtures("no_kernels")
 
@@ -34,6 +35,15 @@ def test_another_weeks_source_leaves_it_alone(mended):
     mended.grade(f"--source={public}")
     mended.zip({"Student B.ipynb": week_1})
     assert mended.grade()["Student B"]["automatic"] == "2"
+
+
+def test_a_released_classroom_keeps_the_public_assignments_beside_a_new_one(mended):
+    mended.grade(f"--source={mended.source.with_name('public')}")
+    (mended.room / "sources.json").unlink()
+    own = mended.file.with_name("t2_tiny.ipynb")
+    own.write_text(mended.file.read_text().replace("t1_", "t2_"))
+    sources.remember(mended.room, read_assignments(own), ["t2_tiny"])
+    assert list(sources.assignments_of(mended.room, None)) == ["t1_tiny", "t2_tiny"]
 
 
 @pytest.mark.parametrize("lost", ["source", "room/sources.json"])

@@ -60,6 +60,8 @@ def test_each_run_gets_a_true_row_and_costs_no_other(batch, tmp_path):
     assert table["error"][2] == "cell In [3]: AssertionError: broken on purpose"
 
     assert list(read_results(f"{batch}/e*.ipynb")["ending"]) == ["exit", "error"]
+    assert len(read_results(f"{tmp_path}/runs*")) == 9
+    assert len(read_results([batch / "w[e]ll.ipynb", batch / "../" / batch.name])) == 5
     (folder / "well.ipynb").write_text(json.dumps(json.loads(whole)), encoding="utf-8-sig")
     assert list(read_results(folder / "well.ipynb")["square"]) == [81]
 
@@ -77,12 +79,15 @@ def test_no_notebook_at_all_is_an_error(paths):
         ("n = 20\nm = len('abc')\nk = m + 1", "", {"n": 100, "m": None, "k": None}),
         ("m = 1\nm += 1\nsizes = [1]\nsizes.append(2)", "", {"m": None, "sizes": None, "n": 100}),
         ("m = 1\nif True:\n    m = 2", "", {"m": None, "n": 100}),
+        ("a = [1]\nb = [2]\nshuffle(a)\nc = b", "", {"a": None, "b": None, "c": None, "n": 100}),
+        ("k = 2\nos.environ[k] = 'a'\nhost = !hostname", "", {"k": 2, "host": None, "n": 100}),
+        ("m = 1", "n = int(n)\nprint(m)\nm = 2", {"m": 1, "n": 100}),
         ("m = 1", "n = 5", {"m": 1, "n": None}),
         ("this is not Python", "", {"n": 100}),
     ],
 )
 def test_a_parameter_has_the_value_that_ran_or_none(before, after, ran):
-    cells = ("parameters", before), ("injected-parameters", "n = 100"), ("parameters", after)
+    cells = ("parameters", before), ("injected-parameters", "n = 100"), ("body", after)
     assert parameters_that_ran(notebook_of(*cells)) == ran
 
 

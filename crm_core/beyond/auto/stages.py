@@ -12,7 +12,7 @@ from crm_core.beyond.auto.sweeps import plain_sweeps
 from crm_core.beyond.handover.audit import callers_measure, candidate, refusal
 from crm_core.beyond.handover.libraries import CLARABEL, HIGHS, Library
 from crm_core.beyond.sets.rows import is_linear
-from crm_core.beyond.staging import Estimate, Outcome, Stage, Staged
+from crm_core.beyond.staging import Estimate, Outcome, ShortProof, Stage, Staged
 from crm_core.beyond.thresholds import LEAST_PATIENCE, QUICK_PATIENCE
 from crm_core.schemes import PAPER, Scheme, Task
 from crm_core.sets.base import all_convex
@@ -76,6 +76,8 @@ def _needs(library: Library, now: Iterate) -> bool:
 def _hand_over(library: Library, now: Iterate) -> Iterator[Outcome]:
     """If a point passes the loop's test, the run ends at the first `yield`."""
     outcome = candidate(library, now.task)
+    if isinstance(outcome, ShortProof) and outcome.best and outcome.best.gap < now.estimate.gap:
+        yield outcome.best
     if not isinstance(outcome, Estimate):
         yield outcome
     elif outcome.gap < max(now.estimate.gap, now.task.tol):

@@ -9,6 +9,7 @@ from crm_core.beyond.proof.certificate import Certificate, certify, facing, shor
 from crm_core.beyond.proof.evidence import Evidence
 from crm_core.beyond.sets.rows import as_rows
 from crm_core.beyond.staging import Estimate, NoProgress, Outcome, ShortProof
+from crm_core.beyond.thresholds import POOR_GAP
 from crm_core.loop import largest_distance
 from crm_core.schemes import Task
 
@@ -39,10 +40,9 @@ def candidate(library: Library, task: Task) -> Outcome:
         failure = error
 
     radius = max((_short_radius(ray, task) for ray in rays), default=0)
-    if radius:
-        return ShortProof(library.name, radius)
-    if rays:
-        return NoProgress(f"{library.name} found no solution, but we could not confirm that.")
+    is_near = best is not None and best.gap < POOR_GAP * task.tol
+    if radius or (rays and not is_near):
+        return ShortProof(library.name, radius, best)
     return best or no_answer(library, failure)
 
 

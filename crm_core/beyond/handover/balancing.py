@@ -32,6 +32,10 @@ class RowScaling(NamedTuple):
         return self.axes @ (sparse.diags_array(self.factors) @ (self.axes @ rows))
 
 
+def axes_of(cones: Sequence[Cone]) -> Matrix:
+    return sparse.block_diag([cone.repeated(cone.axes()) for cone in cones], format="csr")
+
+
 def no_scaling(G: Matrix) -> tuple[RowScaling, Points]:
     m, n = G.shape
     return RowScaling(sparse.eye_array(m), np.ones(m)), np.ones(n)
@@ -41,36 +45,47 @@ def balancing(G: Matrix, h: Points, cones: Sequence[Cone]) -> tuple[RowScaling, 
     """Return R and c, for which the entries of RG diag(c) and Rh are near to 1.
 
     Least squares in the logarithms (Curtis and Reid, 1972) undoes any such scaling of the data.
+    Along a chain, c may grow geometrically. That can defeat Clarabel, but do not limit it: where
+    the solution grows so too, as for xₖ₊₁ ≥ 2xₖ, it keeps a far solution from passing for none.
     """
     n = G.shape[1]
-    axes = sparse.block_diag([cone.repeated(cone.axes()) for cone in cones], format="csr")
+    axes = axes_of(cones)
     rows = sparse.block_diag([cone.repeated(cone.symmetries()) for cone in cones], format="csr")
-    columns = sparse.eye_array(n + 1, format="csr")
     entries = (axes @ sparse.hstack([G, sparse.csr_array(h[:, None])])).tocoo()
-    entries.data[_is_noise(entries) & (entries.col < n)] = 0
+    is_inequality = np.repeat([isinstance(K, Orthant) for K in cones], [K.size for K in cones])
+    entries.data[_is_noise(entries, is_inequality)] = 0
     entries.eliminate_zeros()
-    system = sparse.hstack([rows[entries.row], columns[entries.col]], format="csr")
     logs = np.log(abs(entries.data))
     is_rhs = entries.col == n
-    # An inequality that holds at the origin may be loose, and then says nothing of the scale.
-    may_be_loose = is_rhs & _is_inequality(cones)[entries.row] & (entries.data > 0)
     weights = np.where(is_rhs, RHS_WEIGHT / np.sqrt(_repeats(h, cones)[entries.row]), 1)
-    for _ in range(MOST_PASSES):
-        found = _least_squares(system, -logs, weights)
-        scaled_logs = logs + system @ found
-        outliers = may_be_loose & (scaled_logs > math.log(LOOSE)) & (weights > 0)
-        if not outliers.any():  # An entry that stays tiny may be rounding.
-            outliers = (scaled_logs < math.log(NEGLIGIBLE)) & (weights > 0)
-        if not outliers.any():
-            break
-        weights[outliers] = 0
+    # An inequality that holds at the origin may be loose, and then says nothing of the scale.
+    may_be_loose = is_rhs & is_inequality[entries.row] & (entries.data > 0)
 
+    columns = sparse.eye_array(n + 1, format="csr")
+    system = sparse.hstack([rows[entries.row], columns[entries.col]], format="csr")
+    found = _robust_fit(system, logs, weights, may_be_loose)
     for_rows, for_columns, for_h = np.split(found, [-n - 1, -1])
     row_logs = rows @ for_rows + for_h
     # Clarabel's tolerances are relative to the largest entry of h, so none may stay huge.
-    excess = scaled_logs[may_be_loose] - math.log(LOOSE)
+    excess = (logs + system @ found)[may_be_loose] - math.log(LOOSE)
     row_logs[entries.row[may_be_loose]] -= np.maximum(excess, 0)
     return RowScaling(axes, np.exp(row_logs)), np.exp(for_columns - for_h)
+
+
+def _robust_fit(
+    system: Matrix, logs: Points, weights: Points, may_be_loose: NDArray[np.bool_]
+) -> Points:
+    """Bring logs + system @ found near to zero. Entries that stay far off lose their weight."""
+    for _ in range(MOST_PASSES):
+        found = _least_squares(system, -logs, weights)
+        scaled = logs + system @ found
+        outliers = may_be_loose & (scaled > math.log(LOOSE)) & (weights > 0)
+        if not outliers.any():
+            outliers = (scaled < math.log(NEGLIGIBLE)) & (weights > 0)
+        if not outliers.any():
+            break
+        weights = np.where(outliers, 0, weights)
+    return found
 
 
 def _least_squares(system: Matrix, target: Points, weights: Points) -> Points:
@@ -81,15 +96,18 @@ def _least_squares(system: Matrix, target: Points, weights: Points) -> Points:
     return preconditioner * lsqr(weighted * preconditioner, weights * target, **limits)[0]
 
 
-def _is_inequality(cones: Sequence[Cone]) -> NDArray[np.bool_]:
-    return np.repeat([isinstance(cone, Orthant) for cone in cones], [cone.size for cone in cones])
+def _is_noise(entries: sparse.coo_array, is_inequality: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The entries of G that are tiny in their column, such as sin π.
 
-
-def _is_noise(entries: sparse.coo_array) -> NDArray[np.bool_]:
-    """Such as sin π. A row of them would otherwise be scaled up until it seemed to matter."""
+    A row of them would otherwise be scaled up until it seemed to matter. A bound such as x ≥ 0
+    says nothing of the size of its column.
+    """
+    m, n = entries.shape
+    is_in_G = entries.col < n - 1
+    is_bound = is_inequality & (np.bincount(entries.row[is_in_G], minlength=m) == 1)
     sizes = abs(entries.data)
-    largest = np.zeros(entries.shape[1])
-    np.maximum.at(largest, entries.col, sizes)
+    largest = np.zeros(n)
+    np.maximum.at(largest, entries.col, sizes * (is_in_G & ~is_bound[entries.row]))
     return sizes < NOISE * largest[entries.col]
 
 

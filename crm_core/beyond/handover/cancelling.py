@@ -22,10 +22,14 @@ LSQR_GAIN = 0.1
 PATIENCE = 3  # The steps that may fail to halve Gᵀz.
 
 
+def cancellation(z: Points, form: ConicForm) -> float:
+    """What is left of Gᵀz, as a share of its terms."""
+    return float(norm(z @ form.G) / (norm(abs(z) @ abs(form.G)) or 1))
+
+
 def cancelling(z: Points, form: ConicForm, task: Task) -> Iterator[Points]:
     """The multipliers after each step, until they stall or the budget is spent."""
-    terms = norm(abs(z) @ abs(form.G))
-    if not FULL_CANCELLATION * terms < norm(z @ form.G) < POOR_CANCELLATION * terms:
+    if not FULL_CANCELLATION < cancellation(z, form) < POOR_CANCELLATION:
         return
     transposed = form.G.T.tocsr()
     parts = zip(form.cones, places(form.cones), strict=True)

@@ -7,7 +7,9 @@ be too near to zero for a certificate.
 We then shift the cones outwards, to h + te − Gv ∈ K, where e lies in the middle of K. A ray of the
 shifted problem has h·z < −t e·z, so the best one belongs to the largest t that leaves no point.
 Bisection finds that t. To minimize t in one call is less reliable: on a chain of 600 second
-differences, it does not converge in Clarabel's 200 iterations.
+differences, it does not converge in Clarabel's 200 iterations. So that comes only afterwards.
+
+The last call is the one that CVXPY would make, so that no preparation of ours can lose its answer.
 """
 
 import contextlib
@@ -18,11 +20,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points, require_memory
+from crm_core.arrays import Matrix, Points, norm, require_memory
 from crm_core.beyond.handover.answer import Answer, Failure, foreign_code, seconds_left, vector
-from crm_core.beyond.handover.cancelling import cancelling
+from crm_core.beyond.handover.cancelling import cancellation, cancelling
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero
 from crm_core.beyond.handover.form import ConicForm
+from crm_core.beyond.proof.evidence import FULL_CANCELLATION
 from crm_core.schemes import Task
 
 TOLERANCE = 1e-13  # More digits than Clarabel can give. Its last iterate is taken.
@@ -30,6 +33,7 @@ STEP_FRACTION = 0.7  # Of the way to the boundary. Longer steps cost its nearest
 COPIES = 7  # Of a semidefinite cone's dense block, that it holds at once.
 BISECTIONS = 8
 BRACKET_RATIO = 1.3  # The bisection ends once the ends of its bracket are this near.
+RAY_RESIDUAL = 1e-2  # Of −h·z. With a longer Gᵀz, its status is not even worth a mention.
 LEAST_SHIFT = -1e-5  # The search for a deeper point would take many iterations.
 
 
@@ -37,7 +41,7 @@ class Solution(NamedTuple):
     v: Points
     z: Points
     is_ray: bool
-    """Whether Clarabel takes z for a Farkas ray."""
+    """Whether Clarabel takes z for a Farkas ray, and it roughly is one."""
 
 
 def ask_clarabel(task: Task) -> Iterator[Answer]:
@@ -45,15 +49,16 @@ def ask_clarabel(task: Task) -> Iterator[Answer]:
     origin = np.zeros(task.x0.size)
     form = ConicForm(task.sets, origin)
     with contextlib.suppress(Failure):
-        first = _feasibility(form, 0, task)
-        yield from _refined(form, first, task)
-        if first.is_ray:
-            yield from (_answer(form, found) for found in _shifted(form, first.z, task))
-        else:
+        found = _feasibility(form, 0, task)
+        yield from _refined(form, found, task)
+        for shifted in _shifted(form, found.z, task) if found.is_ray else ():
+            yield _answer(form, shifted)
+            found = shifted if shifted.is_ray else found
+        if not found.is_ray or cancellation(found.z, form) > FULL_CANCELLATION:
             yield from _refined(form, _least_shift(form, task), task)
 
     form = ConicForm(task.sets, origin, is_balanced=False)
-    yield _answer(form, _feasibility(form, 0, task))
+    yield _answer(form, _feasibility(form, 0, task, is_plain=True))
 
 
 def ask_for_nearest(task: Task, weights: Points, is_balanced: bool) -> Answer:
@@ -77,9 +82,9 @@ def _refined(form: ConicForm, found: Solution, task: Task) -> Iterator[Answer]:
             yield _answer(form, found._replace(z=z))
 
 
-def _feasibility(form: ConicForm, shift: float, task: Task) -> Solution:
+def _feasibility(form: ConicForm, shift: float, task: Task, is_plain: bool = False) -> Solution:
     zeros = np.zeros(form.G.shape[1])
-    return _solved(zeros, zeros, form.G, form.h + shift * form.middle, form.cones, task)
+    return _solved(zeros, zeros, form.G, form.h + shift * form.middle, form.cones, task, is_plain)
 
 
 def _shifted(form: ConicForm, ray: Points, task: Task) -> Iterator[Solution]:
@@ -95,10 +100,7 @@ def _shifted(form: ConicForm, ray: Points, task: Task) -> Iterator[Solution]:
         shift = math.sqrt(low * high)
         found = _feasibility(form, shift, task)
         yield found
-        if found.is_ray:
-            low = shift
-        else:
-            high = shift
+        low, high = (shift, high) if found.is_ray else (low, shift)
 
 
 def _least_shift(form: ConicForm, task: Task) -> Solution:
@@ -112,9 +114,15 @@ def _least_shift(form: ConicForm, task: Task) -> Solution:
 
 
 def _solved(
-    curvatures: Points, costs: Points, G: Matrix, h: Points, cones: list[Cone], task: Task
+    curvatures: Points,
+    costs: Points,
+    G: Matrix,
+    h: Points,
+    cones: list[Cone],
+    task: Task,
+    is_plain: bool = False,
 ) -> Solution:
-    """Minimize Σ curvatures v²/2 + costs·v over h − Gv ∈ K."""
+    """Minimize Σ curvatures v²/2 + costs·v over h − Gv ∈ K. A plain call keeps the defaults."""
     seconds = seconds_left(task)
     with foreign_code():
         dense = sum(K.count * K.dim**2 for K in cones if isinstance(K, Semidefinite))
@@ -125,8 +133,9 @@ def _solved(
         settings.verbose = False
         settings.time_limit = seconds
         settings.max_threads = 1  # A process that is forked later would wait for the others.
-        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = TOLERANCE
-        settings.tol_ktratio = TOLERANCE**2  # Or a far solution may pass for none at once.
+        if not is_plain:
+            settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = TOLERANCE
+            settings.tol_ktratio = TOLERANCE**2  # Or a far solution may pass for none at once.
         if curvatures.any() and not all(isinstance(cone, Zero | Orthant) for cone in cones):
             settings.max_step_fraction = STEP_FRACTION
         kinds = {
@@ -146,4 +155,8 @@ def _solved(
         # A ray may have any length, and comes without a point.
         v = np.zeros(costs.size) if is_ray else found.x
         z = np.divide(found.z, np.abs(found.z).max()) if is_ray else found.z
-    return Solution(vector(v, costs.size), vector(z, h.size), is_ray)
+    try:
+        v, z = vector(v, costs.size), vector(z, h.size)
+    except Failure:  # Its iterates can overflow where sets just touch. Another call may do better.
+        return Solution(np.zeros(costs.size), np.zeros(h.size), False)
+    return Solution(v, z, is_ray and bool(norm(z @ G) < -RAY_RESIDUAL * (h @ z)))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from crm_core.arrays import Matrix, Points
-from crm_core.beyond.handover.balancing import balancing, no_scaling
+from crm_core.beyond.handover.balancing import RowScaling, axes_of, balancing, no_scaling
 from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero, places
 from crm_core.beyond.sets.convex import Ellipsoid, PSDCone, Simplex
 from crm_core.beyond.sets.derived import Copies, Graph, Moved, On
@@ -102,12 +102,26 @@ class ConicForm:
         G = self._whole @ self._lift
         h = np.concatenate([piece.h for _, piece in self._pieces]) - self._whole @ self._origin
         self._row_scaling, self.units = (
-            balancing(G, h, self.cones) if is_balanced else no_scaling(G)
+            balancing(G, h, self.cones) if is_balanced else self._as_given(G, graph)
         )
         self.G = sparse.csr_array(self._row_scaling @ G * self.units)
         self.h = self._row_scaling @ h
         self.middle = np.concatenate([np.tile(cone.unit(), cone.count) for cone in self.cones])
         """A point in the middle of the cones, with zeros for the equations."""
+
+    def _as_given(self, G: Matrix, graph: Graph | None) -> tuple[RowScaling, Points]:
+        """The scaling that gives Clarabel the very data that CVXPY would give it."""
+        if not graph or not graph.scaling:
+            return no_scaling(G)
+        factors, units = graph.scaling
+        # The equations that keep a matrix symmetric are our own.
+        is_ours = [isinstance(piece.cone, Zero) and i > 0 for i, piece in self._pieces]
+        is_given = ~np.repeat(is_ours, [cone.size for cone in self.cones])
+        if is_given.sum() != factors.size:  # It is only a part of the model.
+            return no_scaling(G)
+        inverse = np.ones(is_given.size)
+        inverse[is_given] = 1 / factors
+        return RowScaling(axes_of(self.cones), inverse), 1 / units
 
     def point(self, v: Points) -> Points:
         return self._origin + self._lift @ (self.units * v)

@@ -51,7 +51,7 @@ def _least_violation(polyhedron: Polyhedron, task: Task) -> Answer:
     with foreign_code():
         found = linprog(costs, G[k:], h[k:], G[:k], h[:k], bounds, options=options)
     if found.x is None:
-        raise Failure(found.message)
+        raise Failure(found.message.strip("()"))
     y = -vector(np.append(found.eqlin.marginals, found.ineqlin.marginals), h.size)
     return Answer(vector(found.x, costs.size)[:n], polyhedron.multipliers(y @ selection))
 

@@ -105,7 +105,8 @@ def conic_data(constraints: list[Any], variables: list[Any], size: float = math.
     owners = _owners([*constraints, marker], data, inverses)
     is_marker = owners[:, 0] == len(constraints)
     place = np.arange(h.size) - data["dims"].zero
-    size = max(size, abs(h[h < NO_BOUND]).max())
+    lengths = row_lengths(G)
+    size = max(size, (abs(h) / np.where(lengths, lengths, 1))[h < NO_BOUND].max())
     is_ordinary = size < ORDINARY_SIZE ** (1 / max(map(degree, constraints)))
     is_free = (
         (h >= (NO_BOUND if is_ordinary else np.inf)) & (place >= 0) & (place < data["dims"].nonneg)

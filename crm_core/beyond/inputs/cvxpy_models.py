@@ -55,6 +55,8 @@ class CvxpyProblem(Problem):
         self._owners = data.owners
         self.start = self.x0.values @ data.values / units
         self._pose(G, R @ data.h, data.cones)
+        if isinstance(graph := self.sets[-1], Graph):
+            graph.scaling = R.factors, units
         self._estimate_sizes(data, units, typical)
         self.strictness = self._strictness(G, R)
 

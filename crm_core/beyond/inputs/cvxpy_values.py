@@ -43,9 +43,17 @@ def _assign(variable: Any, value: Points) -> None:
 def _violation(constraint: Any) -> float:
     import cvxpy as cp
 
-    if isinstance(constraint, cp.NonNeg | cp.NonPos):  # Their `violation` fails for a scalar.
-        return float(np.linalg.norm(dense(constraint.residual)))
-    return np.max(dense(constraint.violation()), initial=0)
+    # CVXPY's own `violation` fails for these with sparse data, and for a scalar `NonNeg`.
+    match constraint:
+        case cp.constraints.Inequality():
+            return np.max(dense(constraint.expr.value), initial=0)
+        case cp.constraints.Equality() | cp.Zero():
+            return np.max(np.abs(dense(constraint.expr.value)), initial=0)
+        case cp.NonNeg():
+            return float(np.linalg.norm(np.minimum(dense(constraint.expr.value), 0)))
+        case cp.NonPos():
+            return float(np.linalg.norm(np.maximum(dense(constraint.expr.value), 0)))
+    return np.max(constraint.violation(), initial=0)
 
 
 def _enter_domains(constraint: Any) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from crm_core.arrays import EPS, norm
+from crm_core.arrays import EPS, Points, norm
 from crm_core.beyond.auto.iterate import Iterate
 from crm_core.beyond.auto.stages import projections_only
 from crm_core.beyond.handover.answer import Failure
@@ -18,13 +18,12 @@ from crm_core.beyond.nearest.lagrangian import Lagrangian
 from crm_core.beyond.proof.certificate import Certificate
 from crm_core.beyond.sets.rows import is_linear
 from crm_core.beyond.staging import Estimate, Outcome, Stage, Staged, outcomes
-from crm_core.beyond.thresholds import MOST_PATIENCE, QUICK_PATIENCE
+from crm_core.beyond.thresholds import MOST_PATIENCE, POOR_GAP, QUICK_PATIENCE
 from crm_core.beyond.tolerances import WIDENING
 from crm_core.loop import largest_distance
 from crm_core.schemes import Scheme, Task
 
 TIGHTENING = 4  # If tol < ε‖x‖, tighten the inequalities by 4ε‖x‖.
-POOR_GAP = 1e3  # Of tol. After so poor an answer, Clarabel is asked again without balancing.
 
 
 class Search:
@@ -38,7 +37,8 @@ class Search:
         self.dykstra = Dykstra(task).steps() if self.weights.all() else iter(())
         self.estimate = next(self.dykstra, Estimate(task.x0, math.inf))
         self.multipliers: list[np.ndarray] = []
-        self.sets_meet = False
+        self.common_point: Points | None = None
+        """Any point of all the sets, once one has been found."""
         self.widening = 0.0
         """The distance by which linear inequalities have been moved outwards."""
 
@@ -79,7 +79,9 @@ def _is_costly(now: Search) -> bool:
 
 
 def _may_be_empty(now: Search) -> bool:
-    return not now.sets_meet and largest_distance(now.task.sets, now.estimate.x) > now.task.tol
+    if now.common_point is not None:
+        return False
+    return largest_distance(now.task.sets, now.estimate.x) > now.task.tol
 
 
 def _lacks_only_digits(now: Search) -> bool:
@@ -107,7 +109,7 @@ def _look_for_proof(now: Search) -> Iterator[Outcome]:
     for stage in projections_only():
         for outcome in outcomes(stage, iterate) if stage.applies(iterate) else ():
             if isinstance(outcome, Estimate) and outcome.gap < now.task.tol:
-                now.sets_meet = True
+                now.common_point = outcome.x
                 return
             yield outcome if isinstance(outcome, Certificate) else now.estimate
 
@@ -148,14 +150,14 @@ def _hand_over_widened(now: Search) -> Iterator[Outcome]:
 
 def _ask_for_proof(library: Library, now: Search) -> Iterator[Outcome]:
     outcome = candidate(library, now.task)
-    if isinstance(outcome, Estimate):
-        now.sets_meet = outcome.gap < now.task.tol
-    else:
+    if not isinstance(outcome, Estimate):
         yield outcome
+    elif outcome.gap < now.task.tol:
+        now.common_point = outcome.x
 
 
 def _method_of_multipliers(now: Search) -> Iterator[Estimate]:
-    if now.sets_meet:
+    if now.common_point is not None:
         now.remarks.append("The sets do meet.")
     now.remarks.append("The method of multipliers took over.")
     rounding = EPS * norm(now.estimate.x)

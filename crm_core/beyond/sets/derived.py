@@ -101,6 +101,8 @@ class Graph(Affine):
 
     plausible = 0.0
     """How large (u, s) may be for values of the caller's own variables that the data suggest."""
+    scaling: tuple[Points, Points] | None = None
+    """The factors of the model's rows and the units of u, if its data have been balanced."""
 
     def __init__(self, G: Matrix, h: Points) -> None:
         m, n = G.shape

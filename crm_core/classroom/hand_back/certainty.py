@@ -75,7 +75,7 @@ def decide(
         return Held(reason, "grade a download that holds their work again")
 
     # Complete, and on the scale.
-    for key in filter(record.is_above_maximum, record.questions):
+    if key := next(filter(record.is_above_maximum, record.questions), None):
         mark = f"{record.written(key):g} of {record.questions[key].out_of:g}"
         return Held(f"the mark for {key} is above its maximum: {mark}", "lower it in marks.csv")
     if record.total is None:

@@ -22,7 +22,7 @@ def release(source: Path | None, classroom: Path, seconds: float, jobs: int) -> 
             raise ValueError(
                 f"{each.place} would be overwritten: keep the source notebooks elsewhere"
             )
-    sources.remember(classroom, assignments.values())
+    sources.remember(classroom, assignments, assignments.keys())
     tasks = {
         name: partial(autograde, each.source, seconds, files=each.source_files)
         for name, each in assignments.items()
@@ -54,5 +54,9 @@ def release(source: Path | None, classroom: Path, seconds: float, jobs: int) -> 
             print(f"{name}: the solution earns all {sum(run.points.values()):g} automatic points")
             if data:
                 print(f"{name}: the students also get {', '.join(data)}")
-    print(f"Post a zip from {classroom / 'handouts'}. Keep {classroom / 'solutions'} to yourself.")
+    if passed:
+        print(f"Post a zip from {classroom / 'handouts'}.", end=" ")
+    else:
+        print("Mend that before you hand it out, or grade with it.", end=" ")
+    print(f"Keep {classroom / 'solutions'} to yourself.")
     return passed

@@ -21,9 +21,9 @@ from crm_core.notebook.files import write_whole
 from crm_core.runner.kernels import Kernel
 
 _KEPT_CHARACTERS = 20_000
-_CHOICE_OF_BACKEND = re.compile(
-    r"""(?m)^(?:%matplotlib\b.*|(?:matplotlib|mpl|plt)\.(?:use|switch_backend)\(["'].*\).*)$"""
-)
+_BACKEND_MAGIC = re.compile(r"(?m)^%matplotlib\b.*")
+_BACKEND_CALL = re.compile(r"""\b((?:matplotlib|mpl)\.use|switch_backend)\([\w"'=, ]+\)""")
+_INLINE = "module://matplotlib_inline.backend_inline"
 # What goes wrong is part of the result, so nbgrader need not log it as well.
 _LOG = logging.getLogger(__name__)
 _LOG.setLevel(logging.CRITICAL)
@@ -75,7 +75,8 @@ class _Execute(Execute):
         self.watchdog.next_cell(f"cell {grade_id(cell) or index + 1}")
         written = cell.source
         # A picture reaches the marker only as an image, and not from a window or a widget.
-        cell.source = _CHOICE_OF_BACKEND.sub("%matplotlib inline", written)
+        cell.source = _BACKEND_MAGIC.sub("%matplotlib inline", written)
+        cell.source = _BACKEND_CALL.sub(rf"\1('{_INLINE}')", cell.source)
         try:
             result = super().preprocess_cell(cell, resources, index)
         finally:

@@ -53,7 +53,7 @@ def sweep(
     path = find_notebook(notebook)
     job = Job(without_outputs(read_python_notebook(path)), module_fingerprint(), timeout)
     defaults = declared_parameters(job.notebook)
-    overwritten = overwritten_parameters(job.notebook).keys() & defaults.keys()
+    overwritten = overwritten_parameters(job.notebook, defaults)
     grid = {run_name(given, defaults): given for given in combinations(defaults, vary, fixed)}
     code = {"notebook": notebook_fingerprint(job.notebook), "module": job.module}
 

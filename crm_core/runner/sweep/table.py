@@ -1,6 +1,5 @@
 """A sweep's results.csv, which is rewritten while the sweep goes on."""
 
-import contextlib
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -31,12 +30,13 @@ class Table:
     def write(self) -> bool:
         """Write it now. Return False if another program holds the file, as Excel does."""
         began = time.monotonic()
-        is_written = False
-        with contextlib.suppress(PermissionError):
+        try:
             write_whole(self.path, results_csv(self._records))
-            is_written = True
-        self._due = began + _PAUSE_PER_SECOND_OF_WRITING * (time.monotonic() - began)
-        return is_written
+        except PermissionError:
+            return False
+        finally:
+            self._due = began + _PAUSE_PER_SECOND_OF_WRITING * (time.monotonic() - began)
+        return True
 
     def refresh(self) -> None:
         """Write it if that is due. A large table is rewritten less often."""

@@ -80,6 +80,27 @@ def test_a_proof_that_falls_just_short_ends_the_run_and_says_so():
     assert "No values of the variables under about" in result.message
 
 
+def test_an_unstable_plant_on_which_our_balancing_defeats_clarabel():
+    x, u = cp.Variable((201, 2)), cp.Variable((200, 1))
+    dynamics = x[1:] == x[:-1] @ np.array([[1, 0.5], [0.05, 1]]) + u @ np.array([[0, 0.05]])
+    model = [dynamics, x[0] == [0.21, 0], cp.abs(u) <= 2, cp.norm(x[-1]) <= 0.01]
+    assert crm.solve(model, max_iter=FEW).status == "infeasible"
+
+
+def test_a_far_solution_is_not_taken_for_none():
+    x = cp.Variable(50)
+    assert_solved([x[0] >= 1, x[1:] >= 2 * x[:-1], cp.norm(x[:2]) <= 15])
+    assert_solved([x[0] + 1e-14 * x[1] >= 2, x[1] >= 0, cp.norm(x[::2]) <= 1])
+
+
+def test_a_nearest_that_fails_keeps_a_common_point():
+    x = cp.Variable(41)
+    model = [x[0] == 1, x[1:] >= 1.5 * x[:-1], cp.norm(x[:2]) <= 5]
+    result = crm.nearest(model, np.ones(41), max_iter=FEW)
+    assert result.status != "converged" and "x is a common point" in result.message
+    assert max(np.max(each.violation()) for each in model) <= 1e-6
+
+
 def test_the_nearest_motion_of_a_driven_spring(rng):
     n = 4000
     now, later = sparse.eye_array(n - 1, n), sparse.eye_array(n - 1, n, k=1)
@@ -117,6 +138,7 @@ def test_a_huge_bound_holds_beside_huge_data():
 def test_sparse_data_and_plain_truth_values():
     X, mask = cp.Variable((3, 3), PSD=True), sparse.eye_array(3, format="csr")
     assert_solved([cp.multiply(mask, X) == 2 * mask, True, X[0, 1] >= 1, np.float64(1) < 2])
+    assert crm.solve([cp.multiply(mask, X) >= mask]).status == "converged"
     assert crm.solve([X[0, 1] >= 1, False]).certificate.conflict == [(1, None)]
 
 

@@ -89,6 +89,7 @@ def test_an_ended_sweep_leaves_no_kernel_and_resumes(bench, how, capsys):
     assert first.wait(60) == (-how if how == signal.SIGKILL else 130)
     bench.until(lambda: bench.ended(kernel))
     assert bench.rows()[1]["status"] == "pending"
+    assert read_results(bench.folder / "out")["status"][1] == "missing"
     (bench.folder / "hold-2").unlink()
     assert main(command) == 0
     assert [x for x, _ in bench.started()] == [1, 2, 2]
