@@ -6,6 +6,7 @@ import sys
 import time
 import uuid
 from collections.abc import Generator, Iterator, Mapping
+from contextvars import Context
 from typing import Any
 
 from crm_core.runner.kernels import INTERRUPTED, Kernel
@@ -23,7 +24,8 @@ _KERNELS: dict[str, Kernel] = {}
 
 def _on_worker(key: str, job: Job, parameters: Mapping[str, Any]) -> Outcome:
     try:
-        return run_one(job, parameters, _KERNELS.setdefault(key, Kernel()))
+        # Jupyter keeps its event loop in a context variable, which Dask's threads would share.
+        return Context().run(run_one, job, parameters, _KERNELS.setdefault(key, Kernel()))
     finally:
         del _KERNELS[key]
 

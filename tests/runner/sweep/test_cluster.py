@@ -7,6 +7,7 @@ import socket
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from jupyter_core.utils import ensure_event_loop
 
 from crm_core.cli import main
 
@@ -62,6 +63,7 @@ def test_ctrl_c_and_a_lost_worker(bench, address):
 
 
 def test_an_adaptive_cluster_grows_from_nothing(bench):
+    ensure_event_loop()  # As in a notebook, from which the workers below inherit it.
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **local) as cluster:
         cluster.adapt(minimum=0, maximum=2, target_duration="1s")
