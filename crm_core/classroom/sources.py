@@ -56,11 +56,11 @@ def assignments_of(classroom: Path, source: Path | None) -> dict[str, Assignment
 
 
 def remember(classroom: Path, assignments: Mapping[str, Assignment], used: Collection[str]) -> None:
-    """Note the source of those that were `used` just now, or whose old one is gone."""
+    """Note the source of those that were `used` just now, and of any that has moved with them."""
     places = _remembered(classroom)
+    vacated = {place for name, place in places.items() if name in used and not place.exists()}
     for name, assignment in assignments.items():
-        has_moved = name in places and not places[name].exists()
-        if name in used or has_moved:
+        if name in used or places.get(name) in vacated:
             places[name] = assignment.place
     text = json.dumps({name: str(place) for name, place in places.items()}, indent=1)
     write_whole(classroom / "sources.json", text + "\n")

@@ -1,11 +1,13 @@
 """A forgotten --source never brings back the public tests."""
 
 import shutil
+import subprocess
 
 import pytest
 
 from crm_core.classroom import sources
 from crm_core.classroom.assignment import read_assignments
+from crm_core.notebook.locations import NOTEBOOKS
 
 pytestmark = pytest.mark.usefixtures("no_kernels")
 
@@ -55,3 +57,16 @@ def test_where_it_cannot_tell_it_asks(mended, capsys, lost):
         assert mended.run(*command) == 2
         assert "--source" in capsys.readouterr().err
     assert (mended.room / "gradebook.json").read_bytes() == before
+
+
+@pytest.mark.parametrize("release", ["a8990c5", "1f20159", "bf756e8"])
+def test_a_classroom_that_used_a_releases_own_assignments_needs_no_source(tmp_path, release):
+    (tmp_path / "solutions").mkdir()
+    names = sorted(path.name for path in (NOTEBOOKS / "assignments").glob("*.ipynb"))
+    for name in names:
+        command = ["git", "show", f"{release}:notebooks/assignments/{name}"]
+        shown = subprocess.run(command, cwd=NOTEBOOKS, capture_output=True)
+        if shown.returncode:
+            pytest.skip("this needs a full clone")
+        (tmp_path / "solutions" / name).write_bytes(shown.stdout)
+    assert [f"{name}.ipynb" for name in sources.assignments_of(tmp_path, None)] == names

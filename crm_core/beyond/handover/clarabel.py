@@ -1,8 +1,8 @@
 """Ask Clarabel for a point of conic sets, for a proof that there is none, or for the nearest.
 
 The sets are h − Gv ∈ K. Clarabel's homogeneous embedding gives a point, or else a Farkas ray: a z
-in K with Gᵀz = 0 and h·z < 0. That ray lies in the middle of all such rays, so h·z may
-be too near to zero for a certificate.
+in K with Gᵀz = 0 and h·z < 0. That ray lies in the middle of all such rays, so h·z may be too near
+to zero for a certificate.
 
 We then shift the cones outwards, to h + te − Gv ∈ K, where e lies in the middle of K. A ray of the
 shifted problem has h·z < −t e·z, so the best one belongs to the largest t that leaves no point.
@@ -45,7 +45,7 @@ class Solution(NamedTuple):
 
 
 def ask_clarabel(task: Task) -> Iterator[Answer]:
-    """Answers to ever other forms of the question, for as long as the caller wants more."""
+    """Answers to one form of the question after another, for as long as the caller wants more."""
     origin = np.zeros(task.x0.size)
     form = ConicForm(task.sets, origin)
     with contextlib.suppress(Failure):
