@@ -76,7 +76,8 @@ def test_nearest_measures_before_it_says_converged(share, tol):
     H = crm.HalfSpace([3, 4], 1)
     given = H if share == 1 else lambda x: x + share * (H.project(x) - x)
     result = crm.nearest([given], [3e6, 4e6], tol=tol, max_iter=300)
-    assert (result.status == "converged") == (share * H.distance(result.x) <= tol)
+    is_nearest = np.linalg.norm(result.x - [0.12, 0.16]) < 1e-3
+    assert (result.status == "converged") == (is_nearest and H.distance(result.x) <= tol)
 
 
 @pytest.mark.parametrize("noise", [1e-15, 5e-14, 1e-12])

@@ -11,6 +11,7 @@ import numpy as np
 from crm_core.arrays import Points, norm
 from crm_core.beyond.inputs.adapters import adapted
 from crm_core.beyond.proof.evidence import (
+    RADIUS,
     REACH,
     WITNESS_DISTANCE,
     Evidence,
@@ -127,13 +128,18 @@ def certify(
     """
     plausible = max((entry.plausible for entry in sets if isinstance(entry, Graph)), default=0)
     sets = list(map(guarded, sets))
+    found = []
     with contextlib.suppress(CallerFailed), np.errstate(all="ignore"):
         for trial, total in _trials(sets, evidence, x, flat):
-            if total.is_convincing(tol) and cancels_in_each_column(sets, trial, total):
-                total = audited(sets, trial, x.size)
-                if total.is_convincing(tol) and total.radius >= REACH * plausible:
-                    return Certificate(tuple(trial), total.normal, float(total.level), total.radius)
-    return None
+            if not (total.is_convincing(tol) and cancels_in_each_column(sets, trial, total)):
+                continue
+            total = audited(sets, trial, x.size)
+            if total.is_convincing(tol) and total.radius >= REACH * plausible:
+                level = float(total.level)
+                found.append(Certificate(tuple(trial), total.normal, level, total.radius))
+                if total.radius >= RADIUS:  # Otherwise a later trial may reach farther.
+                    break
+    return max(found, key=lambda certificate: certificate.radius, default=None)
 
 
 def short_radius(
