@@ -27,7 +27,7 @@ def read_results(
 ) -> "pd.DataFrame":
     """A table of executed notebooks, with the parameters and the results of each in one row.
 
-    `paths` is a folder, a pattern such as "runs/*.ipynb", a file, or a list of those. The column
+    `paths` is a folder, a pattern such as `runs/*.ipynb`, a file, or a list of those. The column
     `run` names the file. `status` is "ok", or else "failed", "unfinished", "timeout", "damaged"
     or "missing", with the reason in `error`. Only an "ok" row has results.
     """
