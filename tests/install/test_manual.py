@@ -27,12 +27,13 @@ SERVERS = "dask scheduler", "dask worker"
 
 
 def commands(page):
-    """The lines of a page's shell blocks, except those of make, which CI runs itself."""
+    """The commands of a page's shell blocks, except those of make, which CI runs itself."""
     text = "\n".join(re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S))
     for printed, shorter in SHORTER.items():
         text = re.sub(printed, shorter, text, flags=re.M)
-    lines = [line.strip() for line in text.splitlines()]
-    return [line for line in lines if line and not line.startswith("make ")]
+    loops_and_lines = re.findall(r"^for .*?^done$|[^\n]+", text, re.M | re.S)
+    found = [command.strip() for command in loops_and_lines]
+    return [command for command in found if command and not command.startswith("make ")]
 
 
 def rows(path):
