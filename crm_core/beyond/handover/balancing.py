@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from crm_core.arrays import Matrix, Points, row_lengths
-from crm_core.beyond.handover.cones import Cone, Orthant, places
+from crm_core.beyond.handover.cones import Cone, Orthant, inequalities, places
 from crm_core.beyond.thresholds import NOISE
 
 LOOSE = 1e3  # After balancing, a larger bound is taken to be far from active.
@@ -52,7 +52,7 @@ def balancing(G: Matrix, h: Points, cones: Sequence[Cone]) -> tuple[RowScaling, 
     axes = axes_of(cones)
     rows = sparse.block_diag([cone.repeated(cone.symmetries()) for cone in cones], format="csr")
     entries = (axes @ sparse.hstack([G, sparse.csr_array(h[:, None])])).tocoo()
-    is_inequality = np.repeat([isinstance(K, Orthant) for K in cones], [K.size for K in cones])
+    is_inequality = inequalities(cones)
     entries.data[_is_noise(entries, is_inequality)] = 0
     entries.eliminate_zeros()
     logs = np.log(abs(entries.data))

@@ -9,6 +9,9 @@ shifted problem has h·z < −t e·z, so the best one belongs to the largest t t
 Bisection finds that t. To minimize t in one call is less reliable: on a chain of 600 second
 differences, it does not converge in Clarabel's 200 iterations. So that comes only afterwards.
 
+An interior-point method keeps its variables midway between their bounds. For |x| ≤ t ≤ 10¹², that
+makes t so large that it swamps all else. So we first ask without the loose bounds.
+
 The last call is the one that CVXPY would make, so that no preparation of ours can lose its answer.
 """
 
@@ -49,13 +52,9 @@ def ask_clarabel(task: Task) -> Iterator[Answer]:
     origin = np.zeros(task.x0.size)
     form = ConicForm(task.sets, origin)
     with contextlib.suppress(Failure):
-        found = _feasibility(form, 0, task)
-        yield from _refined(form, found, task)
-        for shifted in _shifted(form, found.z, task) if found.is_ray else ():
-            yield _answer(form, shifted)
-            found = shifted if shifted.is_ray else found
-        if not found.is_ray or cancellation(found.z, form) > FULL_CANCELLATION:
-            yield from _refined(form, _least_shift(form, task), task)
+        if relaxed := form.without_loose_bounds():
+            yield from _points_and_rays(relaxed, task)
+        yield from _points_and_rays(form, task)
 
     form = ConicForm(task.sets, origin, is_balanced=False)
     yield _answer(form, _feasibility(form, 0, task, is_plain=True))
@@ -68,6 +67,16 @@ def ask_for_nearest(task: Task, weights: Points, is_balanced: bool) -> Answer:
     unit = np.exp(np.log(curvatures[curvatures > 0]).mean())
     found = _solved(curvatures / unit, 0 * curvatures, form.G, form.h, form.cones, task)
     return _answer(form, found._replace(z=unit * found.z))
+
+
+def _points_and_rays(form: ConicForm, task: Task) -> Iterator[Answer]:
+    found = _feasibility(form, 0, task)
+    yield from _refined(form, found, task)
+    for shifted in _shifted(form, found.z, task) if found.is_ray else ():
+        yield _answer(form, shifted)
+        found = shifted if shifted.is_ray else found
+    if not found.is_ray or cancellation(found.z, form) > FULL_CANCELLATION:
+        yield from _refined(form, _least_shift(form, task), task)
 
 
 def _answer(form: ConicForm, found: Solution) -> Answer:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from crm_core.arrays import Matrix, Points
@@ -132,3 +133,8 @@ def places(cones: Sequence[Cone]) -> list[slice]:
     """The rows that each takes, when they are laid end to end."""
     ends = np.cumsum([cone.size for cone in cones], dtype=int)
     return [slice(end - cone.size, end) for cone, end in zip(cones, ends, strict=True)]
+
+
+def inequalities(cones: Sequence[Cone]) -> NDArray[np.bool_]:
+    """Which rows are linear inequalities."""
+    return np.repeat([isinstance(K, Orthant) for K in cones], [K.size for K in cones])

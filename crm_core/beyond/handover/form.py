@@ -1,5 +1,6 @@
 """Write sets as h − Gv ∈ K, for a product K of cones, and read the answer in the sets' terms."""
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,9 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from crm_core.arrays import Matrix, Points
-from crm_core.beyond.handover.balancing import RowScaling, axes_of, balancing, no_scaling
-from crm_core.beyond.handover.cones import Cone, Lorentz, Orthant, Semidefinite, Zero, places
+from crm_core.arrays import Matrix, Points, row_lengths
+from crm_core.beyond.handover.balancing import LOOSE, RowScaling, axes_of, balancing, no_scaling
+from crm_core.beyond.handover.cones import (
+    Cone,
+    Lorentz,
+    Orthant,
+    Semidefinite,
+    Zero,
+    inequalities,
+    places,
+)
 from crm_core.beyond.sets.convex import Ellipsoid, PSDCone, Simplex
 from crm_core.beyond.sets.derived import Copies, Graph, Moved, On
 from crm_core.beyond.sets.rows import Rows, as_rows
@@ -122,6 +131,18 @@ class ConicForm:
         inverse = np.ones(is_given.size)
         inverse[is_given] = 1 / factors
         return RowScaling(axes_of(self.cones), inverse), 1 / units
+
+    def without_loose_bounds(self) -> "ConicForm | None":
+        """A relaxation, in which each loose bound reads 0 ≤ 1. It is None if no bound is loose."""
+        is_loose = inequalities(self.cones) & (self.h > LOOSE * row_lengths(self.G))
+        if not is_loose.any():
+            return None
+        relaxed = copy.copy(self)
+        kept = np.where(is_loose, 0.0, 1.0)
+        relaxed.G = sparse.diags_array(kept, format="csr") @ self.G
+        relaxed.h = np.where(is_loose, 1, self.h)
+        relaxed._row_scaling = self._row_scaling._replace(factors=kept * self._row_scaling.factors)
+        return relaxed
 
     def point(self, v: Points) -> Points:
         return self._origin + self._lift @ (self.units * v)

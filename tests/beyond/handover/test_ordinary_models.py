@@ -130,6 +130,22 @@ def test_a_huge_bound_is_as_good_as_none(rng, huge, miss):
     assert np.array_equal(result.x, expected.x)
 
 
+@pytest.mark.parametrize("size_of", [cp.abs, lambda p: cp.norm(p, "fro")], ids=["abs", "norm"])
+def test_a_loose_bound_on_a_helper_variable_costs_no_proof(size_of):
+    model = journey(1.3)
+    model.append(size_of(model[0].variables()[0]) <= 1e15)
+    result = crm.solve(model, max_iter=FEW)
+    assert result.status == "infeasible" and result.certificate.check(model)
+
+
+@pytest.mark.parametrize(("most", "status"), [(1.01e6, "converged"), (0.99e6, "infeasible")])
+def test_a_bound_that_only_seems_loose_still_holds(most, status):
+    """The least last entry of this chain is 10⁶."""
+    x = cp.Variable(1001)
+    model = [x[0] == 0, cp.diff(x)[0] >= 1, cp.diff(x, 2) >= 2, x <= most, cp.norm(x[:2]) <= 1e4]
+    assert crm.solve(model, max_iter=FEW).status == status
+
+
 def test_a_huge_bound_holds_beside_huge_data():
     assert crm.nearest([crm.Box(0, 1e20)], [3e20]).x == [1e20]
     assert crm.solve([crm.Box(0, 1e20), crm.Box([2e20], None)]).status == "infeasible"
