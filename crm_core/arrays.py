@@ -39,6 +39,8 @@ def norm(x: Points) -> Any:
     sums = np.einsum("...i,...i", x, x)  # It overflows without a warning.
     if sums.size and 1e-280 < sums.item(sums.argmin()) <= sums.item(sums.argmax()) < math.inf:
         return np.sqrt(sums)
+    if np.isfinite(sums).all() and not x[sums <= 1e-280].any():  # Some points are just zero.
+        return np.sqrt(sums)
     scale = np.abs(x).max(axis=-1, initial=TINY)
     return scale * np.linalg.norm(x / scale[..., None], axis=-1)
 

@@ -167,7 +167,7 @@ def _parser() -> argparse.ArgumentParser:
         return new.add_argument
 
     # A kernel is idle while it starts and ends, and one more of them fills that time.
-    add = command(_reproduce, jobs=min(cores() + 1, 5))
+    add = command(_reproduce)
     about = "gets notebooks/ and figures/ (build/reproduce)"
     add("--out", type=_folder, default=Path("build", "reproduce"), metavar="DIR", help=about)
     add("--figures", type=Path, metavar="DIR", help="instead of OUT/figures")

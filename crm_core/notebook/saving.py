@@ -46,11 +46,11 @@ def save_figure(figure: "Figure", name: str, output_dir: str) -> None:
     figure.draw_without_rendering()
     with rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
-    frame = figure.get_tightbbox().padded(0.1)
-    for kind, metadata in _NO_DATES.items():
-        content = io.BytesIO()
-        figure.savefig(content, format=kind, dpi=150, metadata=metadata, bbox_inches=frame)
-        write_whole(Path(output_dir, f"{name}.{kind}"), content.getvalue())
+        frame = figure.get_tightbbox().padded(0.1)
+        for kind, metadata in _NO_DATES.items():
+            content = io.BytesIO()
+            figure.savefig(content, format=kind, dpi=150, metadata=metadata, bbox_inches=frame)
+            write_whole(Path(output_dir, f"{name}.{kind}"), content.getvalue())
 
 
 def save_table(

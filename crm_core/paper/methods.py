@@ -131,6 +131,11 @@ def crm_prod_step(sets: Iterable[SetLike], x: Points) -> Points:
 
 
 def drm_prod_step(sets: Iterable[SetLike], z: Points) -> Points:
-    """DRM for W and D. Its iterates leave D, so z holds all m blocks."""
+    """DRM for W and D, whose iterates leave D, so that z holds all m blocks.
+
+    With v = P_W z − z, the step (z + R_D R_W z) / 2 is P_D(z + 2v) − v.
+    """
     W = Product(sets)
-    return drm_step(W, Diagonal(sum(entry.count for entry in W.sets)), z)
+    z = as_points(z, "z", W.dim)
+    v = W.nearest(z) - z
+    return Diagonal(W.m).nearest(z + 2 * v) - v

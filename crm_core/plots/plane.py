@@ -20,6 +20,14 @@ _SHADE = (0.35, 0.42, 0.5, 0.16)
 Span = tuple[float, float]
 
 
+def _side_by_side(count: int, x: Span, y: Span, width: float) -> list[Axes]:
+    """Axes with room for their titles. Without ticks they need no layout engine, which is slow."""
+    height = 0.98 * width / count * (y[1] - y[0]) / (x[1] - x[0]) + 0.35
+    figure = plt.figure(figsize=(width, height), layout="none")
+    figure.subplots_adjust(0.01, 0.05 / height, 0.99, 1 - 0.3 / height, wspace=0.03)
+    return list(figure.subplots(1, count, squeeze=False)[0])
+
+
 class Plane:
     """A window on the plane, with equal axes. `ax` and `figure` are Matplotlib's own."""
 
@@ -27,7 +35,7 @@ class Plane:
         self, x: Span, y: Span, title: str = "", ax: Axes | None = None, width: float = 6.0
     ) -> None:
         if ax is None:
-            ax = plt.subplots(figsize=(width, width * (y[1] - y[0]) / (x[1] - x[0]) + 0.3))[1]
+            (ax,) = _side_by_side(1, x, y, width)
         self.ax, self.figure = ax, ax.figure
         ax.set(xlim=x, ylim=y, aspect="equal", title=title, xticks=[], yticks=[])
         ax.spines[:].set(visible=True, color="0.85")
@@ -36,8 +44,7 @@ class Plane:
     @classmethod
     def row(cls, x: Span, y: Span, titles: Sequence[str], width: float = 9.0) -> list[Self]:
         """Several planes side by side, one for each title."""
-        height = width / len(titles) * (y[1] - y[0]) / (x[1] - x[0]) + 0.4
-        axes = plt.subplots(1, len(titles), figsize=(width, height), squeeze=False)[1][0]
+        axes = _side_by_side(len(titles), x, y, width)
         return [cls(x, y, title, ax) for title, ax in zip(titles, axes, strict=True)]
 
     def set(self, X: ClosedSet, name: str = "", at: ArrayLike | None = None, **look: Any) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -35,11 +36,12 @@ def draw_start_maps(
     planes = Plane.row((x.min(), x.max()), (y.min(), y.max()), titles, width=9.4)
     shades = ListedColormap(_STEPS).with_extremes(over=_STEPS[-1])
     levels = BoundaryNorm(np.arange(len(_STEPS) + 1) - 0.5, len(_STEPS))
+    scale = ScalarMappable(levels, shades)
     for plane, (fate, steps) in zip(planes, outcomes.values(), strict=True):
-        mesh = plane.ax.pcolormesh(x, y, steps.reshape(x.shape), cmap=shades, norm=levels)
+        colors = scale.to_rgba(steps)
         for name, color in _FAILURES.items():
-            cells = np.where(fate == name, 1, np.nan).reshape(x.shape)
-            plane.ax.pcolormesh(x, y, cells, cmap=ListedColormap([color]), vmin=0, vmax=1)
+            colors[fate == name] = to_rgba(color)
+        plane.ax.pcolormesh(x, y, colors.reshape(*x.shape, 4))
         for color, size in ("white", 5), ("black", 2.6):
             plane.ax.plot(*starts[fate == "undefined"].T, "o", color=color, markersize=size)
         for X in sets:
@@ -53,9 +55,10 @@ def draw_start_maps(
         *(Patch(color=color, label=name) for name, color in _FAILURES.items() if name in seen),
         Line2D([], [], color="black", linewidth=3, label="undefined"),
     ]
-    figure = planes[0].figure
+    figure = plt.gcf()
+    figure.set_layout_engine("constrained")
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
-    bar = figure.colorbar(mesh, ax=[plane.ax for plane in planes], shrink=0.8, extend="max")
+    bar = figure.colorbar(scale, ax=[plane.ax for plane in planes], shrink=0.8, extend="max")
     bar.set_ticks(range(len(_STEPS)))
     bar.minorticks_off()
     bar.set_label("steps to converge")

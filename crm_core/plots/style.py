@@ -2,9 +2,7 @@
 
 import logging
 import math
-import os
 import re
-import sys
 from functools import cache
 from itertools import cycle
 from typing import Any
@@ -14,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullLocator
 
+from crm_core.plots.inline import show_figures_in_the_notebook
 from crm_core.solver.own_method import MethodLike, method_name
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -90,27 +89,9 @@ def powers_of_ten(*axes: Axis) -> None:
         axis.set_minor_locator(NullLocator())
 
 
-def _show_figures_in_the_notebook() -> None:
-    """Undo a shell's MPLBACKEND, and IPython's own choice of format. A `%matplotlib` stands."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is None or not hasattr(shell, "kernel"):
-        return
-    if mpl.get_backend().lower() == os.environ.get("MPLBACKEND", "").lower():
-        from IPython.core.pylabtools import select_figure_formats
-
-        shell.run_line_magic("matplotlib", "inline")
-        select_figure_formats(shell, {"png"}, bbox_inches="tight")
-    if "inline" in mpl.get_backend():
-        from matplotlib import pyplot
-
-        # After each cell, pyplot would draw every figure once more, for a window that is not there.
-        pyplot.switch_backend(mpl.get_backend())
-        pyplot.uninstall_repl_displayhook()
-
-
 def apply() -> None:
     """Set the style for all later figures, whatever the user's own settings are."""
-    _show_figures_in_the_notebook()
+    show_figures_in_the_notebook()
     # Embedding Matplotlib's own math fonts in a PDF brings a warning about their dates.
     logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
     mpl.rcdefaults()
@@ -125,6 +106,7 @@ def apply() -> None:
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.titlesize": 11,
+            "axes.titley": 1,  # Otherwise each drawing searches for the title's place.
             "grid.color": "0.9",
             "legend.frameon": False,
             "lines.linewidth": 1.5,

@@ -120,7 +120,7 @@ def _by_cholesky(A: Points, b: Points, lengths: Points) -> Cholesky | None:
 def _by_qr(rows: Points, levels: Points) -> Directions | None:
     """Quicker than the SVD for many unit rows that are clearly independent."""
     m, n = rows.shape
-    if not max(n / 2, 50) < m < n:
+    if not n / 2 < m < n:
         return None
     Q, R = np.linalg.qr(rows.T, "complete")
     if abs(R.diagonal()).min() < 1e-4 or not norm((inverse := np.linalg.inv(R[:m])).ravel()) < 1e4:

@@ -24,7 +24,7 @@ class Product(ClosedSet, trusted=True):
     def __init__(self, sets: Iterable[SetLike]) -> None:
         self.sets = as_sets(sets)
         self.is_convex = all_convex(self.sets)
-        self._m = sum(entry.count for entry in self.sets)
+        self.m = sum(entry.count for entry in self.sets)
         dims = [entry.dim for entry in self.sets if entry.dim is not None]
         if len(set(dims)) > 1 and len(dims) < len(self.sets):
             raise ValueError("sets have different dimensions, so each of them must state its own")
@@ -34,7 +34,7 @@ class Product(ClosedSet, trusted=True):
     def nearest(self, x: Points) -> Points:
         p, start = np.empty(x.shape), 0
         for entry in self.sets:
-            n = entry.dim or _block_size(x, self._m)
+            n = entry.dim or _block_size(x, self.m)
             part = np.s_[..., start : start + entry.count * n]
             blocks = x[part].reshape(*x.shape[:-1], entry.count, n)
             p[part] = entry.nearest_each(blocks).reshape(x[part].shape)

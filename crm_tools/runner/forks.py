@@ -28,7 +28,8 @@ import psutil
 CAN_FORK = sys.platform == "linux"  # On macOS, system libraries do not survive a fork.
 _LIBRARIES = """
     ipykernel.kernelapp ipykernel.debugger ipykernel.ipkernel IPython.core.pylabtools
-    numpy.random scipy.optimize pandas tqdm matplotlib.pyplot matplotlib.backends.backend_agg
+    numpy.random scipy.optimize pandas tqdm
+    matplotlib.pyplot matplotlib.backends.backend_agg matplotlib.backends.backend_pdf
 """
 _INLINE = "module://matplotlib_inline.backend_inline"  # A kernel sets it too, but too late.
 _PREPARES_IMPORTS = re.compile(
@@ -128,6 +129,7 @@ def _import_libraries() -> None:
         importlib.import_module(name)
     sys.modules["matplotlib.mathtext"].MathTextParser("path").parse("$x$")  # Builds its grammar.
     gc.freeze()  # Collections would visit, and so copy, all that the kernels share.
+    gc.set_threshold(20_000)  # Figures make many objects, and at 700 the collections take 3%.
     gc.enable()
     del vars(builtins)["get_ipython"]
 

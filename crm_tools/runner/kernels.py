@@ -56,6 +56,7 @@ class _Forking(LocalProvisioner):
 class _Client(AsyncKernelClient):
     def start_channels(self, *args: Any, **kwargs: Any) -> None:
         self.context.rcvhwm = 0  # No limit on the queue: a full one drops output in silence.
+        self.context.reconnect_ivl = 10  # In ms. A kernel opens its sockets after the first try.
         super().start_channels(*args, **kwargs)
 
     async def wait_for_ready(self, timeout: float | None = None) -> None:
