@@ -14,9 +14,8 @@ from crm_core.arrays import as_number, as_positive
 from crm_core.sets.lists import listed
 from crm_core.solver.inputs.posing import pose
 from crm_core.solver.methods import builder
-from crm_core.solver.options import Options
 from crm_core.solver.own_method import MethodLike
-from crm_core.solver.progress import Monitor, Progress
+from crm_core.solver.progress import Options, Progress
 from crm_core.solver.report import report
 from crm_core.solver.result import Result, Status
 from crm_core.solver.running import retry_without_spare, run
@@ -68,8 +67,7 @@ def solve(
     Returns:
         A `Result`. Its point `x` is a solution if its `status` is "converged".
     """
-    monitor = Monitor(callback, time_limit, progress)
-    options = Options(max_iter, monitor, keep_path, stop).checked()
+    options = Options(max_iter, time_limit, callback, progress, keep_path, stop)
     return _pose_run_report(listed(sets), x0, tol, margin, builder(method), options)
 
 
@@ -95,8 +93,7 @@ def nearest(
 
     if x0 is None:
         raise ValueError("x0 is needed: it is the point to be near to")
-    monitor = Monitor(callback, time_limit, progress)
-    options = Options(max_iter, monitor, keep_path, is_nearest=True).checked()
+    options = Options(max_iter, time_limit, callback, progress, keep_path, is_nearest=True)
     return _pose_run_report(listed(sets), x0, tol, margin, nearest_scheme, options)
 
 
@@ -106,7 +103,7 @@ def _pose_run_report(
     tol = None if tol is None else as_positive(tol, "tol")
     margin = as_number(margin, "margin", 0)
     problem = pose(sets, x0, tol, margin, options.is_nearest, has_spare=True)
-    with closing(options.monitor):
+    with closing(options):
         result = run(problem, build, options)
         if problem.spare and result.status in (Status.INFEASIBLE, Status.STALLED):
             problem = pose(sets, problem.x0, problem.tol, margin, options.is_nearest)

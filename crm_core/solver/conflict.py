@@ -16,8 +16,7 @@ from crm_core.solver.handover.answer import Failure
 from crm_core.solver.handover.highs import optimum
 from crm_core.solver.inputs.margins import Emptied
 from crm_core.solver.inputs.problem import Problem
-from crm_core.solver.options import Options
-from crm_core.solver.progress import Monitor
+from crm_core.solver.progress import Options
 from crm_core.solver.proof.certificate import certify
 from crm_core.solver.proof.evidence import Evidence, Witnesses, half_space
 from crm_core.solver.result import Status
@@ -63,8 +62,7 @@ def conflict(problem: Problem, evidence: Sequence[Evidence]) -> list[Member]:
 def _is_infeasible(problem: Problem, members: set[Member | None], seconds: float) -> bool:
     part = Problem(_only(problem, members), problem.start, problem.tol)
     part.strictness = problem.strictness
-    options = Options(TRIAL_STEPS, Monitor(None, seconds, False))
-    return run(part, auto, options).status == Status.INFEASIBLE
+    return run(part, auto, Options(TRIAL_STEPS, seconds)).status == Status.INFEASIBLE
 
 
 def _weights(problem: Problem, evidence: Sequence[Evidence]) -> dict[Member | None, float]:

@@ -1,11 +1,12 @@
-"""Whether the caller wants a run to go on: the callback, the time limit and the progress bar."""
+"""The options that `solve` and `nearest` share, and whether the caller wants a run to go on."""
 
 import math
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from crm_core.arrays import Points, as_number
+from crm_core.arrays import Points, as_count, as_number
 
 
 class Progress(NamedTuple):
@@ -17,37 +18,44 @@ class Progress(NamedTuple):
     seconds: float
 
 
-class Monitor:
-    """Decides after each step whether the caller wants to stop. Its clock includes the set-up."""
+@dataclass
+class Options:
+    """Those of one call. Its clock starts here, and so includes the set-up."""
 
-    def __init__(
-        self, callback: Callable[[Progress], Any] | None, time_limit: float | None, progress: bool
-    ) -> None:
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
-        self.callback = callback
+    max_iter: int
+    time_limit: float | None = None
+    callback: Callable[[Progress], Any] | None = None
+    progress: bool = False
+    keep_path: bool = False
+    stop: str = "gap"
+    is_nearest: bool = False
+    steps_before: int = 0
+    """The steps of an earlier run, whose count the present one carries on."""
+
+    def __post_init__(self) -> None:
+        if self.callback is not None and not callable(self.callback):
+            raise TypeError(f"callback must be a function, not {type(self.callback).__name__}")
+        if self.stop not in ("gap", "step", "solution"):
+            raise ValueError(f"stop must be 'gap', 'step' or 'solution', not {self.stop!r}")
+        self.max_iter = as_count(self.max_iter, "max_iter")
         self.began = time.perf_counter()
-        self.limit = math.inf if time_limit is None else as_number(time_limit, "time_limit", 0)
-        self.deadline = self.began + self.limit
-        self.wants_bar = progress
-        self.steps_before = 0
-        """The steps of an earlier run, whose count this one carries on."""
-        self.shown: Callable[[Points], Points] = lambda x: x
-        """Turns a point into what the caller knows it as."""
+        self.deadline = math.inf
+        if self.time_limit is not None:
+            self.deadline = self.began + as_number(self.time_limit, "time_limit", 0)
+        self.is_watched = self.callback is not None or self.time_limit is not None or self.progress
         self._bar: Any = None
-        self.is_active = callback is not None or time_limit is not None or progress
 
     def reason_to_stop(self, iteration: int, answer: Callable[[], Points], gap: float) -> str:
         """Show progress and call the callback. Return why to stop, or nothing."""
-        seconds = time.perf_counter() - self.began
-        if self.wants_bar:
+        now = time.perf_counter()
+        if self.progress:
             self._show(gap)
         if self.callback:
-            x = self.shown(answer()).copy()
-            if self.callback(Progress(self.steps_before + iteration, x, gap, seconds)):
-                return "The callback stopped the run"
-        if seconds >= self.limit:
-            return f"The time limit of {self.limit:g} s was reached"
+            report = Progress(self.steps_before + iteration, answer().copy(), gap, now - self.began)
+            if self.callback(report):
+                return "The callback stopped the run."
+        if now >= self.deadline:
+            return f"The time limit of {self.time_limit:g} s was reached."
         return ""
 
     def _show(self, gap: float) -> None:

@@ -10,7 +10,7 @@ from crm_core.sets.lists import listed
 from crm_core.solver.inputs.posing import pose
 from crm_core.solver.inputs.problem import Problem
 from crm_core.solver.opaque import is_opaque
-from crm_core.solver.options import Options
+from crm_core.solver.progress import Options
 from crm_core.solver.result import Result, Status
 from crm_core.solver.staging import LIBRARY_NAMES
 

@@ -13,7 +13,7 @@ from crm_core.sets.cached import Cached
 from crm_core.sets.convex import Ellipsoid
 from crm_core.sets.lists import members_of
 from crm_core.sets.sublevel import Sublevel
-from crm_core.solver.anderson import MEMORY, Anderson
+from crm_core.solver.anderson import MEMORY, anderson
 from crm_core.solver.task import Builder, Task, paper_scheme, plain_crm
 from crm_core.solver.thresholds import RELAXATION
 
@@ -127,7 +127,8 @@ def _drm_memory(task: Task) -> Scheme:
     plain = _plain_drm(task)
     require_memory(5 * MEMORY * plain.start.size, "DRM with memory", "try 'crm-memory'")
     caveat = "Anderson acceleration is a heuristic"
-    return replace(plain, name="drm-memory", step=Anderson(plain.step), caveat=caveat)
+    iterates = anderson(plain.step, plain.start)
+    return replace(plain, name="drm-memory", step=lambda _: next(iterates), caveat=caveat)
 
 
 RIVALS: dict[str, Builder] = {

@@ -2,28 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from crm_core.arrays import EPS, Points, norm
-from crm_core.paper.circumcenter import NoCircumcenter
-from crm_core.paper.loop import Diverged, Run, largest_distance
-from crm_core.paper.methods import NoDirection
+from crm_core.paper.loop import Run, largest_distance
 from crm_core.paper.schemes import Scheme
 from crm_core.sets import Box, Constraint
-from crm_core.sets.lists import all_convex
 from crm_core.sets.metered import Meter
-from crm_core.solver.endings import AT_BEST, Ending, Endings
+from crm_core.solver.endings import AT_BEST, Ending, Supervisor
 from crm_core.solver.inputs.margins import Emptied
 from crm_core.solver.inputs.problem import Problem
-from crm_core.solver.options import Options
+from crm_core.solver.progress import Options
 from crm_core.solver.referee import refereed
 from crm_core.solver.result import Result, Status
-from crm_core.solver.staging import Infeasible, ShortProof, StagedScheme
+from crm_core.solver.staging import Infeasible, StagedScheme
 from crm_core.solver.task import Builder, Task
 from crm_core.solver.tolerances import MARGIN_ACCURACY
-from crm_core.solver.watch import StagedWatch, Watch
 
 
 def run(problem: Problem, build: Builder, options: Options) -> Result:
@@ -34,7 +29,7 @@ def run(problem: Problem, build: Builder, options: Options) -> Result:
         problem.start,
         tol * problem.strictness,
         Meter(problem.start.size),
-        options.monitor.deadline,
+        options.deadline,
         lambda x: largest_distance(problem.original_sets, x) * problem.strictness,
         problem.helpers,
     )
@@ -44,58 +39,8 @@ def run(problem: Problem, build: Builder, options: Options) -> Result:
         scheme = refereed(scheme, task)
     scheme = _within_bounds(scheme, task.sets, tol)
     loop = Run(scheme, problem.original_sets, tol, options.stop, options.keep_path)
-    watch = (StagedWatch if isinstance(scheme, StagedScheme) else Watch)(loop, options.max_iter)
-
-    options.monitor.shown = problem.shown
-    endings = Endings(watch, problem, options)
-    ending = _iterate(watch, task, options, endings)
-    if not options.is_nearest:  # A common point need not be the nearest one.
-        ending = endings.reconsidered(ending)
+    ending = Supervisor(loop, task, problem, options).finish()
     return _result(loop, ending, task.meter, problem.tol)
-
-
-def _iterate(watch: Watch, task: Task, options: Options, endings: Endings) -> Ending:
-    """Run the loop, which a stall, a certificate or the caller may also end."""
-    loop = watch.run
-    try:
-        for _ in loop.steps(task.x0, options.max_iter):
-            ending = _review(watch, task, options, endings)
-            if ending and not loop.has_converged:
-                return ending
-    except Diverged as error:
-        return endings.diverged(error)
-    except NoCircumcenter as error:
-        if isinstance(error, NoDirection) and all_convex(task.sets) is not False:
-            from crm_core.solver.proof.certificate import certify_at
-
-            if certificate := certify_at(task.sets, loop.z, task.tol):
-                return endings.infeasible_here(certificate)
-        return endings.undefined(error)
-    except Infeasible as proof:
-        return endings.infeasible(proof.certificate)
-    except ShortProof as proof:
-        return endings.unconfirmed(proof)
-    except KeyboardInterrupt:
-        if not options.monitor.is_active:  # Ctrl-C must still end a caller's loop over many solves.
-            raise
-        return endings.interrupted()
-    return endings.converged() if loop.has_converged else endings.out_of_steps()
-
-
-def _review(watch: Watch, task: Task, options: Options, endings: Endings) -> Ending | None:
-    """After a step: whether the caller wants to stop, or more steps are of no use."""
-    loop = watch.run
-    stall = watch.stall()
-    if options.monitor.is_active:
-        answer = partial(loop.scheme.answer, loop.z)
-        if reason := options.monitor.reason_to_stop(loop.iterations, answer, loop.gaps[-1]):
-            return endings.at_best(Status.STOPPED, f"{reason}.")
-    if stall:
-        from crm_core.solver.stalls import why_hopeless
-
-        if cause := why_hopeless(loop, stall, task, endings.problem.tol, options.is_nearest):
-            return endings.at_best(Status.STALLED, cause)
-    return None
 
 
 def _result(loop: Run, ending: Ending, meter: Meter, tol: float) -> Result:
@@ -139,8 +84,8 @@ def retry_without_spare(
         if certificate:
             message = f"{problem.no_solution(certificate.radius)} {AT_BEST}"
             return replace(before, certificate=certificate, message=message)
-    options.monitor.steps_before = before.iterations
-    after = run(problem, build, options._replace(max_iter=options.max_iter - before.iterations))
+    options.steps_before = before.iterations
+    after = run(problem, build, options)
     path = None
     if before.path is not None and after.path is not None:
         path = np.vstack([before.path, after.path[1:]])

@@ -1,11 +1,15 @@
-"""Notice that a run has stopped making progress. stalls.py then looks for the reason."""
+"""Notice that a run has stopped making progress, decide whether it is hopeless, and say why."""
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from crm_core.arrays import EPS, Points, norm
-from crm_core.paper.loop import Run
-from crm_core.solver.thresholds import MOST_PATIENCE
+from crm_core.paper.loop import Run, largest_distance
+from crm_core.solver.opaque import is_opaque, roughness
+from crm_core.solver.task import Task
+from crm_core.solver.thresholds import MOST_PATIENCE, NEAR_ERROR
 
 GAIN = 0.9  # A gap must fall to this share of an earlier one to count as progress.
 REVIEW = 25  # The steps between two reviews of the gaps.
@@ -83,3 +87,48 @@ class StagedWatch(Watch):
         if super()._review(idle) or is_stuck or is_last:
             return Stall(idle, self.best, is_stuck)
         return None
+
+
+def why_hopeless(run: Run, stall: Stall, task: Task, tol: float, is_nearest: bool) -> str | None:
+    """None if the run may yet converge. The task may aim lower than the caller's `tol`."""
+    x = run.scheme.answer(stall.best)
+    error, cause = _largest_error(task, x, tol)
+    distance = max(largest_distance(task.sets, x), min(run.gaps))
+    sentences = [f"The last {stall.idle:,} steps gained less than {1 - GAIN:.0%}."]
+    if task.tol <= distance <= NEAR_ERROR * error:
+        sentences.append(cause)
+    elif stall.is_stuck:
+        sentences.append(_doubt(run, is_nearest))
+        if error > tol:
+            sentences.append(cause)
+    else:
+        return None
+    return " ".join(sentences)
+
+
+def _doubt(run: Run, is_nearest: bool) -> str:
+    if is_nearest:
+        return "No point could be shown to be the nearest."
+    if run.scheme.caveat:
+        return f"The method {run.scheme.name!r} keeps returning to one point."
+    return "The sets may not meet, or barely meet, but no proof of either was found."
+
+
+def _largest_error(task: Task, x: Points, tol: float) -> tuple[float, str]:
+    """The largest error of a projection near x, and a sentence on its cause."""
+    errors = [0.0 if entry.is_convex is False else roughness(entry, x) for entry in task.sets]
+    i = int(np.argmax(errors))
+    rounding = EPS * float(norm(x))
+    error = max(errors[i], rounding)
+    if is_opaque(task.sets[i]) and error > NEAR_ERROR * rounding:
+        return error, (
+            f"The projection sets[{i}] is too rough for tol = {tol:g}, or its set is "
+            f"not convex: it contradicts itself by {error:.1e}."
+        )
+    if tol > NEAR_ERROR * error:
+        return error, "Rounding holds the run up, and a larger tol may help."
+    place = "below" if tol < error else "too near to"
+    return error, (
+        f"tol = {tol:g} is {place} what rounding allows: its errors are about "
+        f"{error:.0e} at the size of these data."
+    )

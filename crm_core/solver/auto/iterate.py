@@ -19,10 +19,9 @@ import numpy as np
 from crm_core.arrays import EPS, Points, norm
 from crm_core.solver.auto.variables import GivenVariables, ScaledVariables
 from crm_core.solver.handover.libraries import patience
-from crm_core.solver.opaque import is_opaque
+from crm_core.solver.opaque import is_opaque, roughness
 from crm_core.solver.proof.certificate import Certificate
 from crm_core.solver.proof.evidence import SAFETY
-from crm_core.solver.proof.roughness import roughness
 from crm_core.solver.staging import Estimate, NoProgress, Notes
 from crm_core.solver.task import Task
 from crm_core.solver.thresholds import DOUBTFUL, NEAR_ERROR, NOISE, THIN

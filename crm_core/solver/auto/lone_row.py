@@ -11,7 +11,6 @@ from scipy import sparse
 
 from crm_core.arrays import Points
 from crm_core.sets import Box, HalfSpaces
-from crm_core.sets.rows import bounds_of
 from crm_core.solver.auto.iterate import Iterate
 from crm_core.solver.proof.certificate import Certificate, certify
 
@@ -35,9 +34,8 @@ def _worst_row(rows: HalfSpaces, box: Box) -> Points:
     high = np.broadcast_to(box.upper, A.shape[1])
     rising = A.maximum(0)
     falling = A.minimum(0)
-    lower, upper = bounds_of(rows)
-    above = rising @ low + falling @ high - upper
-    below = lower - (rising @ high + falling @ low)
+    above = rising @ low + falling @ high - rows.upper
+    below = rows.lower - (rising @ high + falling @ low)
     distances = np.maximum(above, below) * rows.scale
     worst = distances.argmax()
     y = np.zeros(rows.count)

@@ -13,7 +13,6 @@ from scipy import sparse
 
 from crm_core.arrays import Matrix, Points, norm
 from crm_core.sets import HalfSpaces
-from crm_core.sets.rows import bounds_of
 from crm_core.solver.auto.iterate import Iterate
 from crm_core.solver.auto.violations import Violations
 from crm_core.solver.staging import Outcome
@@ -61,8 +60,7 @@ def partial_steps(state: Iterate) -> Iterator[Outcome]:
 def _near(rows: HalfSpaces, violations: Violations) -> NDArray[np.intp]:
     values = violations.values[rows]
     margin = NEAR_ROW * violations.farthest / rows.scale
-    lower, upper = bounds_of(rows)
-    return np.flatnonzero((values > upper - margin) | (values < lower + margin))
+    return np.flatnonzero((values > rows.upper - margin) | (values < rows.lower + margin))
 
 
 def _moved(state: Iterate, rows: HalfSpaces, parts: Sequence[HalfSpaces], enough: float) -> Points:
@@ -92,8 +90,9 @@ def _part(rows: HalfSpaces, index: slice | NDArray[np.intp], A: Matrix) -> HalfS
     part.A = A
     part.transposed = A.T
     part.count = A.shape[0]
-    for name in {"b", "lower", "upper", "scale"} & set(vars(rows)):
-        setattr(part, name, getattr(rows, name)[index])
+    part.lower = rows.lower[index]
+    part.upper = rows.upper[index]
+    part.scale = rows.scale[index]
     return part
 
 

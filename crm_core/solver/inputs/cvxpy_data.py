@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -32,8 +33,6 @@ class ConicData(NamedTuple):
 
 def as_constraints(sets: Any) -> list[Any]:
     """As in CVXPY, a comparison of plain numbers stands for a constraint that it fixes."""
-    import cvxpy as cp
-
     entries = sets if isinstance(sets, Sequence) else [sets]
     return [
         cp.Constant(1) <= 2 * int(entry) if isinstance(entry, bool | np.bool_) else entry
@@ -42,8 +41,6 @@ def as_constraints(sets: Any) -> list[Any]:
 
 
 def checked_variables(constraints: list[Any]) -> list[Any]:
-    import cvxpy as cp
-
     if _release(cp.__version__) < _release(OLDEST_CVXPY):
         raise ValueError(
             f"CVXPY {cp.__version__} is too old: "
@@ -80,8 +77,6 @@ def _release(version: str) -> list[int]:
 
 def conic_data(constraints: list[Any], variables: list[Any], size: float = math.inf) -> ConicData:
     """`size` is the start's. If it and the data are of an ordinary one, huge bounds are dropped."""
-    import cvxpy as cp
-
     # The rows of this equation show where CVXPY has put the variables' entries.
     marker = cp.hstack([cp.vec(variable, order="C") for variable in variables]) == 0
     try:
@@ -127,14 +122,10 @@ def degree(entry: Any) -> float:
 
 
 def _compiled(constraints: list[Any]) -> Any:
-    import cvxpy as cp
-
     return cp.Problem(cp.Minimize(0), constraints).get_problem_data(cp.CLARABEL, ignore_dpp=True)
 
 
 def _owners(constraints: list[Any], data: Any, inverses: Any) -> NDArray[np.intp]:
-    import cvxpy as cp
-
     positions = {each.id: i for i, each in enumerate(constraints)}
     for inverse in inverses:  # Some reductions give a constraint a new id.
         renamed = getattr(inverse, "cons_id_map", {})
@@ -163,8 +154,6 @@ def _grouped(dims: Any, markers: int, free: int) -> tuple[list[Cone], NDArray[np
 
 
 def _refuse(constraints: list[Any]) -> None:
-    import cvxpy as cp
-
     for i, entry in enumerate(constraints):
         try:
             dims = _compiled([entry])[0]["dims"]

@@ -6,6 +6,7 @@ For a linear row the margin is a distance. For any other it is in the units of i
 import math
 from typing import Any
 
+import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,8 +40,6 @@ def _is_loose(variable: Any) -> NDArray[np.bool_]:
 
 
 def _less(constraint: Any, margin: float, lengths: Points) -> Any:
-    import cvxpy as cp
-
     match constraint:
         case cp.constraints.Equality() | cp.Zero():
             return constraint

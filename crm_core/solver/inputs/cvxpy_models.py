@@ -24,8 +24,13 @@ from crm_core.solver.inputs.cvxpy_data import (
     degree,
 )
 from crm_core.solver.inputs.cvxpy_margins import tightened, with_bounds
-from crm_core.solver.inputs.cvxpy_start import joined_shape, start_of
-from crm_core.solver.inputs.cvxpy_values import sizes_at_zero, values_of, violations_at
+from crm_core.solver.inputs.cvxpy_values import (
+    joined_shape,
+    sizes_at_zero,
+    start_of,
+    values_of,
+    violations_at,
+)
 from crm_core.solver.inputs.problem import Problem
 from crm_core.solver.result import Result
 from crm_core.solver.tolerances import LEAST_STRICTNESS

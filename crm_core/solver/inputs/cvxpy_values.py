@@ -1,15 +1,71 @@
-"""Give CVXPY's variables their values, and let CVXPY measure the violations."""
+"""The values of CVXPY's variables: read them from `x0`, assign them, and measure the violations."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
+import cvxpy as cp
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from crm_core.arrays import Points, dense, norm, row_lengths
+from crm_core.arrays import Points, as_points, dense, norm, row_lengths
 from crm_core.solver.inputs.huge_bounds import NO_BOUND
+
+
+class Start(NamedTuple):
+    """The variables' entries, flattened and joined in the order of their first use."""
+
+    values: Points
+    counts: NDArray[np.bool_]
+    """Whether an entry counts in the distance that `nearest` measures."""
+
+
+def joined_shape(variables: list[Any]) -> tuple[int, ...]:
+    return variables[0].shape if len(variables) == 1 else (sum(v.size for v in variables),)
+
+
+def start_of(x0: Any, variables: list[Any]) -> Start:
+    if isinstance(x0, Start):
+        return x0
+    if isinstance(x0, Mapping):
+        return _by_variable(x0, variables)
+    if x0 is not None and len(variables) > 1:
+        names = ", ".join(variable.name() for variable in variables)
+        raise ValueError(
+            f"x0 does not say which of its entries belong to which of the variables {names}: "
+            "write x0={variable: value, …}"
+        )
+    shape = joined_shape(variables)
+    size = sum(variable.size for variable in variables)
+    values = np.zeros(size) if x0 is None else as_points(np.ravel(x0), "x0")
+    if values.size != size or (np.ndim(x0) > 1 and np.shape(x0) != shape):
+        raise ValueError(f"x0 must have the variable's shape {shape}, not {np.shape(x0)}")
+    return Start(values, np.ones(size, dtype=bool))
+
+
+def _by_variable(x0: Mapping[Any, Any], variables: list[Any]) -> Start:
+    """A variable without a value starts at zero, and does not count."""
+    known = set(variables)
+    for key in x0:
+        if key not in known:
+            names = ", ".join(variable.name() for variable in variables)
+            raise ValueError(f"x0 has the key {key}, which is not one of the variables {names}")
+    values = [_entries(x0.get(variable, 0), variable) for variable in variables]
+    counts = [np.full(variable.size, variable in x0) for variable in variables]
+    return Start(np.concatenate(values), np.concatenate(counts))
+
+
+def _entries(value: Any, variable: Any) -> Points:
+    name = f"x0[{variable.name()}]"
+    value = dense(value)
+    entries = as_points(np.ravel(value), name)
+    if np.ndim(value) == 0:
+        return np.repeat(entries, variable.size)
+    if np.squeeze(value).shape != tuple(length for length in variable.shape if length != 1):
+        raise ValueError(f"{name} must have the shape {variable.shape}, not {np.shape(value)}")
+    return entries
 
 
 def violations_at(x: Points, variables: list[Any], constraints: list[Any]) -> Points:
@@ -32,8 +88,6 @@ def values_of(variables: list[Any]) -> Points:
 
 def sizes_at_zero(constraints: list[Any], variables: list[Any], start: Points) -> Iterator[float]:
     """The start's norm, and the size of each side of a constraint when all variables are zero."""
-    import cvxpy as cp
-
     yield norm(start)
     zeros = {id(variable): cp.Constant(np.zeros(variable.shape)) for variable in variables}
     for constraint in chain(constraints, *(variable.domain for variable in variables)):
@@ -57,8 +111,6 @@ def _assign(variable: Any, value: Points) -> None:
 
 
 def _violation(constraint: Any) -> float:
-    import cvxpy as cp
-
     # CVXPY's own `violation` fails for these with sparse data, and for a scalar `NonNeg`.
     match constraint:
         case cp.constraints.Inequality():
@@ -77,8 +129,6 @@ def _enter_domains(constraint: Any) -> None:
 
     A model may force an argument of `sqrt` to be 0, and rounding then makes it −5e-16.
     """
-    import cvxpy as cp
-
     for bound in (bound for side in constraint.args for bound in side.domain):
         if not (isinstance(bound, cp.constraints.Inequality) and bound.expr.is_affine()):
             continue

@@ -11,7 +11,7 @@ import numpy as np
 
 from crm_core.arrays import Points, norm
 from crm_core.sets import Box, Constraint, HalfSpaces
-from crm_core.sets.rows import Slabs, bounds_of
+from crm_core.sets.rows import Slabs
 from crm_core.solver.nearest.multipliers import Blocks
 from crm_core.solver.nearest.quasi_newton import Secants
 from crm_core.solver.staging import Estimate
@@ -108,11 +108,10 @@ class Lagrangian:
 def _widened(entry: Constraint, n: int, widening: float) -> Constraint:
     """Rows or a box, with the inequalities moved outwards. A negative `widening` tightens."""
     if widening and isinstance(entry, HalfSpaces):
-        lower, upper = bounds_of(entry)
         shifts = widening / entry.scale
         inwards = np.maximum(-shifts, 0)
-        shifts *= lower + inwards < upper - inwards  # An equation, or too thin a slab, stays.
-        return Slabs(entry.A, lower - shifts, upper + shifts, copy=False)
+        shifts *= entry.lower + inwards < entry.upper - inwards  # Too thin a slab stays.
+        return Slabs(entry.A, entry.lower - shifts, entry.upper + shifts, copy=False)
     if widening > 0 and isinstance(entry, Box):
         shifts = widening * (entry.lower < entry.upper) / np.sqrt(n)
         return Box(entry.lower - shifts, entry.upper + shifts)

@@ -7,7 +7,7 @@ import numpy as np
 from crm_core.arrays import Points, norm
 from crm_core.sets import Constraint, HalfSpaces
 from crm_core.sets.metered import Meter
-from crm_core.sets.rows import as_rows, bounds_of
+from crm_core.sets.rows import as_rows
 
 
 class Blocks:
@@ -40,7 +40,7 @@ class Blocks:
             if isinstance(entry, HalfSpaces):
                 values = entry.A @ x
                 shifted = values + y[at] / (t * entry.scale)
-                r[at] = (values - np.clip(shifted, *bounds_of(entry))) * entry.scale
+                r[at] = (values - np.clip(shifted, entry.lower, entry.upper)) * entry.scale
                 largest = max(largest, abs(r[at]).max(initial=0))
             else:
                 np.subtract(x, entry.members()[0].nearest(x + y[at] / t), out=r[at])

@@ -9,8 +9,7 @@ from scipy import sparse
 from crm_core.arrays import EPS, Points, norm, row_lengths
 from crm_core.sets import ClosedSet, Constraint
 from crm_core.sets.rows import as_rows
-from crm_core.solver.opaque import is_opaque
-from crm_core.solver.proof.roughness import overhang, roughness
+from crm_core.solver.opaque import is_opaque, overhang, roughness
 from crm_core.solver.tolerances import LEAST_MISS
 
 CANCELLATION = 1e-11
