@@ -1,5 +1,6 @@
 """Show figures inside a notebook, and draw each of them only once."""
 
+import base64
 import io
 import os
 import sys
@@ -34,21 +35,25 @@ def show_figures_in_the_notebook() -> None:
         shell.display_formatter.formatters["image/png"].for_type(Figure, cropped_png)
 
 
-def cropped_png(figure: Figure) -> bytes | None:
-    """The figure in its tight frame. IPython draws twice, which only a figure that spills needs."""
+def cropped_png(figure: Figure) -> str | None:
+    """The figure in its tight frame, in Base64, as IPython would show it.
+
+    IPython draws once to find the frame, and again into it. We crop the first drawing, unless a
+    label lies beyond the canvas.
+    """
     from IPython.core.pylabtools import print_figure
 
     canvas, background = figure.canvas, to_rgba(figure.get_facecolor())
     if not (figure.axes and isinstance(canvas, FigureCanvasAgg) and background[3] == 1):
-        return print_figure(figure)
+        return print_figure(figure, base64=True)
     canvas.draw()
     frame = figure.get_tightbbox().transformed(figure.dpi_scale_trans)
     if not (figure.bbox.contains(*frame.min) and figure.bbox.contains(*frame.max)):
-        return print_figure(figure)
+        return print_figure(figure, base64=True)
     frame = frame.padded(figure.dpi / 10)
     drawn = Image.fromarray(np.asarray(canvas.buffer_rgba()))
     image = Image.new("RGB", (round(frame.width), round(frame.height)), to_hex(background))
     image.paste(drawn, (-round(frame.x0), round(frame.y1) - drawn.height))
     content = io.BytesIO()
     image.save(content, "png", compress_level=3)
-    return content.getvalue()
+    return base64.b64encode(content.getvalue()).decode()

@@ -20,7 +20,7 @@ def closed():
 
 
 def pixels(png):
-    return np.asarray(Image.open(io.BytesIO(png)).convert("L"), dtype=float)
+    return np.asarray(Image.open(io.BytesIO(base64.b64decode(png))).convert("L"), dtype=float)
 
 
 def plane():
@@ -46,7 +46,7 @@ def long_title():
 def test_a_figure_is_whole_and_is_drawn_again_only_if_it_spills(make, drawings):
     figure, events = make(), []
     figure.canvas.mpl_connect("draw_event", events.append)
-    ours, theirs = pixels(cropped_png(figure)), pixels(print_figure(make()))
+    ours, theirs = pixels(cropped_png(figure)), pixels(print_figure(make(), base64=True))
     assert len(events) == drawings
     assert ours.shape == pytest.approx(theirs.shape, abs=1)
     assert (255 - ours).sum() == pytest.approx((255 - theirs).sum(), rel=0.01)
@@ -63,4 +63,4 @@ def test_a_readers_own_format_stands(is_chosen_first, write_notebook, tmp_path):
     cells = [choice, imports] if is_chosen_first else [imports, choice]
     path = write_notebook("figure.ipynb", *cells, "plane = Plane((0, 1), (0, 1), width=3)")
     (output,) = execute(read_notebook(path), {}, tmp_path).notebook.cells[-1].outputs
-    assert pixels(base64.b64decode(output.data["image/png"])).shape[1] > 500
+    assert pixels(output.data["image/png"]).shape[1] > 500

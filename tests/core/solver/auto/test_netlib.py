@@ -80,3 +80,10 @@ def test_infeasible_models_come_with_a_farkas_certificate(path, variant):
         for v, (lower, upper) in [(y, row_bounds), (w, bounds)]
     )
     assert level < -1e8 * np.linalg.norm(y @ A + w)
+
+
+@models("feasible")
+def test_scaled_variables_let_projections_alone_solve_the_small_models(path):
+    if path.parent.parent != SHARED / "netlib":
+        pytest.skip("only the twenty small models are known to yield")
+    assert crm.solve(crm.read_lp(path), method="crm-memory", max_iter=5000).status == "converged"

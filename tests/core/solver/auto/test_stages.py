@@ -140,3 +140,11 @@ def test_the_message_names_the_first_step_in_scaled_variables(rng):
     step = int(message.split("scaled from step ")[1].split(".")[0])
     assert "scaled" in crm.solve(sets, method="crm-memory", max_iter=step).message
     assert "scaled" not in crm.solve(sets, method="crm-memory", max_iter=step - 1).message
+
+
+def test_plain_sweeps_solve_with_projections_that_are_coarser_than_tol():
+    def rounded(K):
+        return lambda x: K.project(x).round(5)
+
+    for sets, (x0,), _ in draw("ball", n=6, count=4, depth=0.1):
+        assert crm.solve(list(map(rounded, sets)), x0, max_iter=400).status == "converged"
