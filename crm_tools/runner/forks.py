@@ -129,7 +129,6 @@ def _import_libraries() -> None:
         importlib.import_module(name)
     sys.modules["matplotlib.mathtext"].MathTextParser("path").parse("$x$")  # Builds its grammar.
     gc.freeze()  # Collections would visit, and so copy, all that the kernels share.
-    gc.set_threshold(20_000)  # Figures make many objects, and at 700 the collections take 3%.
     gc.enable()
     del vars(builtins)["get_ipython"]
 
