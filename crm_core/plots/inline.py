@@ -12,15 +12,16 @@ from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
 from PIL import Image
 
+_IPYTHONS_DEFAULT = {"fmt": "png", "base64": True, "bbox_inches": "tight"}
+
 
 def show_figures_in_the_notebook() -> None:
-    """Undo a shell's MPLBACKEND. A `%matplotlib` stands, and so does a reader's own format."""
+    """Undo a shell's MPLBACKEND, and IPython's own choice of format. A `%matplotlib` stands."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is None or not hasattr(shell, "kernel"):
         return
     from IPython.core.pylabtools import select_figure_formats
     from matplotlib import pyplot
-    from matplotlib_inline.config import InlineBackend
 
     if mpl.get_backend().lower() == os.environ.get("MPLBACKEND", "").lower():
         shell.run_line_magic("matplotlib", "inline")
@@ -30,9 +31,9 @@ def show_figures_in_the_notebook() -> None:
     # After each cell, pyplot would draw every figure once more, for a window that is not there.
     pyplot.switch_backend(mpl.get_backend())
     pyplot.uninstall_repl_displayhook()
-    chosen = InlineBackend.instance()
-    if chosen.figure_formats == {"png"} and chosen.print_figure_kwargs == {"bbox_inches": "tight"}:
-        shell.display_formatter.formatters["image/png"].for_type(Figure, cropped_png)
+    formatter = shell.display_formatter.formatters["image/png"]
+    if getattr(formatter.type_printers.get(Figure), "keywords", None) == _IPYTHONS_DEFAULT:
+        formatter.for_type(Figure, cropped_png)
 
 
 def cropped_png(figure: Figure) -> str | None:

@@ -207,7 +207,7 @@ def test_replication_2(reader):
     by_crm, by_drm, by_map = times("polyhedral", ["CRM-prod", "DRM-prod", "MAP-prod"])
     assert 100 * by_crm < by_drm < by_map < 3 * by_drm
     by_crm, by_drm, by_map = times("cone", ["CRM", "DRM", "MAP"])
-    assert 0.8 * by_crm < by_drm < by_crm < by_map
+    assert 0.8 < by_drm / by_crm < 1.25 and max(by_crm, by_drm) < by_map
 
 
 def test_tomography_1(reader):

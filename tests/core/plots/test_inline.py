@@ -56,11 +56,29 @@ def test_an_empty_figure_shows_nothing():
     assert cropped_png(plt.figure()) is None
 
 
-@pytest.mark.parametrize("is_chosen_first", [True, False])
-def test_a_readers_own_format_stands(is_chosen_first, write_notebook, tmp_path):
-    choice = "%matplotlib inline\n%config InlineBackend.figure_format = 'retina'"
-    imports = "from crm_core.plots.plane import Plane"
-    cells = [choice, imports] if is_chosen_first else [imports, choice]
-    path = write_notebook("figure.ipynb", *cells, "plane = Plane((0, 1), (0, 1), width=3)")
-    (output,) = execute(read_notebook(path), {}, tmp_path).notebook.cells[-1].outputs
-    assert pixels(output.data["image/png"]).shape[1] > 500
+IMPORT = "from crm_core.plots.plane import Plane"
+RETINA = "%matplotlib inline\n%config InlineBackend.figure_format = 'retina'"
+SVG = "from matplotlib_inline import backend_inline\nbackend_inline.set_matplotlib_formats('svg')"
+
+
+@pytest.fixture
+def shown(write_notebook, tmp_path):
+    def run(*cells):
+        path = write_notebook("figure.ipynb", *cells, "plane = Plane((0, 1), (0, 1), width=3)")
+        (output,) = execute(read_notebook(path), {}, tmp_path).notebook.cells[-1].outputs
+        return output.data
+
+    return run
+
+
+def test_a_notebook_shows_the_cropped_drawing(shown):
+    assert shown(IMPORT)["image/png"].strip() == cropped_png(Plane((0, 1), (0, 1), width=3).figure)
+
+
+@pytest.mark.parametrize("cells", [(RETINA, IMPORT), (IMPORT, RETINA)])
+def test_a_readers_own_resolution_stands(shown, cells):
+    assert pixels(shown(*cells)["image/png"]).shape[1] > 500
+
+
+def test_a_readers_own_format_stands(shown):
+    assert set(shown("%matplotlib inline", SVG, IMPORT)) == {"text/plain", "image/svg+xml"}
