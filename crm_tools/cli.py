@@ -166,7 +166,6 @@ def _parser() -> argparse.ArgumentParser:
             new.add_argument("--jobs", type=_whole(1), default=jobs, metavar="N", help=at_once)
         return new.add_argument
 
-    # A kernel is idle while it starts and ends, and one more of them fills that time.
     add = command(_reproduce)
     about = "gets notebooks/ and figures/ (build/reproduce)"
     add("--out", type=_folder, default=Path("build", "reproduce"), metavar="DIR", help=about)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from crm_core.experiments.published import TIES
-from crm_core.experiments.statistics import STATISTICS, counts, summary
+from crm_core.experiments.statistics import STATISTICS, summary, tied
 from crm_core.paper.schemes import PAPER
 from crm_core.solver.own_method import MethodLike, method_name
 
@@ -52,11 +52,8 @@ def rows(runs: pd.DataFrame) -> Rows:
         overflowed = [math.isnan(result.gaps[-1]) for result in runs["result"]]
         runs = runs.assign(status=runs["status"].mask(overflowed, "converged"))
     found = summary(counted(runs)).to_dict("index")
-    pairs = [pair for pair in TIES if found.keys() >= set(pair)]
-    if not pairs:
-        return found
-    steps = counts(runs, failed=np.nan)
-    return found | {"ties": {(a, b): int((steps[a] == steps[b]).sum()) for a, b in pairs}}
+    ties = {pair: int(tied(runs, *pair).sum()) for pair in TIES if found.keys() >= set(pair)}
+    return found | ({"ties": ties} if ties else {})
 
 
 def numbers(table: Rows) -> Iterator[tuple[str, Any, str]]:
@@ -98,7 +95,7 @@ def as_lines(title: str, sources: Mapping[str, Rows]) -> list[str]:
 
 def in_columns(title: str, sources: Mapping[str, Rows]) -> list[list[dict[str, str]]]:
     """The table with a column for each number, and every digit. The ties get a table of theirs."""
-    statistics = [
+    counts = [
         {title: label(method), "source": source}
         | {key: f"{n:.10g}" for key, n in table[method].items() if n or key not in _TALLIES}
         for method in _methods(sources)
@@ -110,7 +107,7 @@ def in_columns(title: str, sources: Mapping[str, Rows]) -> list[list[dict[str, s
         for source, table in sources.items()
         if (found := table.get("ties"))
     ]
-    return [statistics, ties] if ties else [statistics]
+    return [counts, ties] if ties else [counts]
 
 
 def _methods(sources: Mapping[str, Rows]) -> list[str]:

@@ -9,3 +9,28 @@ from crm_core.sets.product import Diagonal, Product
 from crm_core.sets.rows import HalfSpaces, Slabs
 from crm_core.sets.simple import Ball, Box, HalfSpace, Hyperplane, SecondOrderCone, Sphere
 from crm_core.sets.sublevel import Sublevel
+
+__all__ = [
+    "Affine",
+    "Ball",
+    "Box",
+    "ClosedSet",
+    "Constraint",
+    "Diagonal",
+    "Ellipsoid",
+    "HalfSpace",
+    "HalfSpaces",
+    "Hyperplane",
+    "L1Ball",
+    "LowRank",
+    "On",
+    "PSDCone",
+    "Product",
+    "Projection",
+    "SecondOrderCone",
+    "Simplex",
+    "Slabs",
+    "Sparse",
+    "Sphere",
+    "Sublevel",
+]

@@ -162,7 +162,7 @@ def _by_cholesky(A: Points, b: Points, lengths: Points) -> Cholesky | None:
 
 
 def _by_qr(rows: Points, levels: Points) -> Directions | None:
-    """Quicker than the SVD for many unit rows that are clearly independent."""
+    """Quicker than the SVD for unit rows that are clearly independent."""
     m, n = rows.shape
     if not n / 2 < m < n:
         return None

@@ -36,15 +36,23 @@ class HalfSpaces(Constraint, trusted=True):
     def __init__(self, A: Matrix, b: ArrayLike, *, copy: bool = True) -> None:
         self.A, lengths = as_matrix(A, "A", copy)
         self.count, self.dim = self.A.shape
-        self.b = as_right_side(paired(b, labels_of(A, 0), "b"), "b", self.count, is_bound=True)
+        self.upper = as_right_side(paired(b, labels_of(A, 0), "b"), "b", self.count, is_bound=True)
         self.lower = np.broadcast_to(-np.inf, self.count)
-        self.upper = self.b
         self.pandas_labels = labels_of(A, 1)
         if np.count_nonzero(lengths) < self.count:
             for i in np.flatnonzero((lengths == 0) & (self.b < 0)):
                 raise ValueError(f"row {i} of A is zero and b[{i}] is negative: that set is empty")
             lengths[lengths == 0] = 1
         self.scale = 1 / lengths
+
+    @property
+    def b(self) -> Points:
+        """Another name for `upper`."""
+        return self.upper
+
+    @b.setter
+    def b(self, upper: Points) -> None:
+        self.upper = upper
 
     @cached_property
     def transposed(self) -> Matrix:
@@ -93,6 +101,8 @@ class Slabs(HalfSpaces, trusted=True):
     zero makes the problem infeasible; its distance is the amount by which they do. With
     `copy=False` the set uses A itself, which must then not change.
     """
+
+    b: Any = property(doc="Unreadable, since code that read it would overlook `lower`.")
 
     def __init__(
         self,

@@ -39,8 +39,8 @@ class Supervisor:
         self.problem = problem
         self.options = options
         self.max_iter = options.max_iter - options.steps_before
-        self.is_staged = isinstance(run.scheme, StagedScheme)
-        self.watch = (StagedWatch if self.is_staged else Watch)(run, self.max_iter)
+        kind = StagedWatch if isinstance(run.scheme, StagedScheme) else Watch
+        self.watch = kind(run, self.max_iter)
 
     def finish(self) -> Ending:
         """Whatever ended it, a run whose last or best answer is a solution has converged."""
@@ -124,6 +124,6 @@ class Supervisor:
 
     def _unfinished(self, status: Status, message: str) -> Ending:
         """A named method returns its last iterate, as its definition says."""
-        if self.is_staged:
+        if isinstance(self.run.scheme, StagedScheme):
             return self._at_best(status, message)
         return Ending(status, message, self.run.z)

@@ -41,7 +41,8 @@ class Options:
         self.began = time.perf_counter()
         self.deadline = math.inf
         if self.time_limit is not None:
-            self.deadline = self.began + as_number(self.time_limit, "time_limit", 0)
+            self.time_limit = as_number(self.time_limit, "time_limit", 0)
+            self.deadline = self.began + self.time_limit
         self.is_watched = self.callback is not None or self.time_limit is not None or self.progress
         self._bar: Any = None
 

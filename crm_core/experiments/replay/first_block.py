@@ -53,7 +53,7 @@ def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float
         misses[moved] = np.vecdot(miss, miss)
         yield x, np.sqrt(misses[place].sum())
 
-        twice = 2 * (once.take(place, axis=0).sum(axis=0) / len(A)) - once
+        twice = 2 * (np.add.reduce(once[place]) / len(A)) - once
         v = twice - z
         uv, vv = dot(u, v), dot(v, v)
         ww = uu - 2 * uv + vv

@@ -110,7 +110,8 @@ def _widened(entry: Constraint, n: int, widening: float) -> Constraint:
     if widening and isinstance(entry, HalfSpaces):
         shifts = widening / entry.scale
         inwards = np.maximum(-shifts, 0)
-        shifts *= entry.lower + inwards < entry.upper - inwards  # Too thin a slab stays.
+        # An equation, or too thin a slab, stays.
+        shifts *= entry.lower + inwards < entry.upper - inwards
         return Slabs(entry.A, entry.lower - shifts, entry.upper + shifts, copy=False)
     if widening > 0 and isinstance(entry, Box):
         shifts = widening * (entry.lower < entry.upper) / np.sqrt(n)

@@ -34,3 +34,10 @@ def test_repeated_sparse_entries_add_up_and_the_input_is_kept():
 def test_an_empty_half_space_is_named():
     with pytest.raises(ValueError, match="row 1"):
         crm.HalfSpaces([[1, 0], [0, 0]], [0, -1])
+
+
+def test_b_is_the_bound_in_use_and_slabs_have_none():
+    rows = crm.HalfSpaces([[1.0]], [5])
+    rows.b = np.array([1.0])
+    assert rows.distances([3]).tolist() == [2]
+    assert not hasattr(crm.Slabs([[1.0]], 0, 1), "b")
