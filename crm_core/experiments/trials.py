@@ -100,8 +100,8 @@ def run_trials(
 
     def outcomes(problem: Problem, method: MethodLike) -> Iterator[dict[str, Any]]:
         sets, starts, _ = problem
-        if solver is solve and stop == "gap" and not timed:
-            results = solve_each(sets, starts, method, tol=tol, max_iter=max_iter)
+        if solver is solve and not timed:
+            results = solve_each(sets, starts, method, **options)
         else:
             results = (solver(sets, x0, method, **options) for x0 in starts)
         began = time.perf_counter()

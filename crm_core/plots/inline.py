@@ -10,9 +10,11 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from PIL import Image
 
 _IPYTHONS_DEFAULT = {"fmt": "png", "base64": True, "bbox_inches": "tight"}
+_FORMULAS = MathTextParser("path")  # Each parser keeps its own results, so all figures share one.
 
 
 def show_figures_in_the_notebook() -> None:
@@ -47,6 +49,7 @@ def cropped_png(figure: Figure) -> str | None:
     canvas, background = figure.canvas, to_rgba(figure.get_facecolor())
     if not (figure.axes and isinstance(canvas, FigureCanvasAgg) and background[3] == 1):
         return print_figure(figure, base64=True)
+    canvas.get_renderer().mathtext_parser = _FORMULAS
     canvas.draw()
     frame = figure.get_tightbbox().transformed(figure.dpi_scale_trans)
     if not (figure.bbox.contains(*frame.min) and figure.bbox.contains(*frame.max)):
@@ -56,5 +59,5 @@ def cropped_png(figure: Figure) -> str | None:
     image = Image.new("RGB", (round(frame.width), round(frame.height)), to_hex(background))
     image.paste(drawn, (-round(frame.x0), round(frame.y1) - drawn.height))
     content = io.BytesIO()
-    image.save(content, "png", compress_level=3)
+    image.save(content, "png", compress_level=1)
     return base64.b64encode(content.getvalue()).decode()

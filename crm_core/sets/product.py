@@ -32,14 +32,13 @@ class Product(ClosedSet, trusted=True):
             self.dim = sum(entry.count * (entry.dim or dims[0]) for entry in self.sets)
 
     def nearest(self, x: Points) -> Points:
-        p, start = np.empty(x.shape), 0
+        parts, start = [], 0
         for entry in self.sets:
             n = entry.dim or _block_size(x, self.m)
-            part = np.s_[..., start : start + entry.count * n]
-            blocks = x[part].reshape(*x.shape[:-1], entry.count, n)
-            p[part] = entry.nearest_each(blocks).reshape(x[part].shape)
+            blocks = x[..., start : start + entry.count * n].reshape(*x.shape[:-1], entry.count, n)
+            parts.append(entry.nearest_each(blocks).reshape(*x.shape[:-1], entry.count * n))
             start += entry.count * n
-        return p
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
 
 class Diagonal(ClosedSet, trusted=True):

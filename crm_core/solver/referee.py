@@ -1,10 +1,12 @@
 """The rule `stop="solution"`: a run ends as soon as it has computed a point of every set.
 
 The candidates are what the steps' projections return, so no method is written again for this rule.
+It also takes a stack of runs.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +25,7 @@ def refereed(scheme: Scheme, task: Task) -> Scheme:
     # An answer that needs a projection, as DRM's does, must wait until a step has paid for it.
     own = scheme.answer if meter.asked == before else scheme.trace
     calls: list[Call] = []
-    solution: Points | None = None
+    best, is_solution = task.x0, np.zeros(task.x0.shape[:-1], dtype=bool)
 
     def step(z: Points) -> Points:
         calls.clear()
@@ -32,16 +34,20 @@ def refereed(scheme: Scheme, task: Task) -> Scheme:
         meter.calls = None
         return following
 
-    def gap(z: Points) -> float:
-        nonlocal solution
-        points = np.array([own(z), *_candidates(calls, m)])
-        require_memory(len(points) * m, "Testing a step's points", "use stop='gap'")
-        farthest = np.hstack([entry.distances(points) for entry in task.sets]).max(1, initial=0)
-        solution = points[farthest.argmin()] if farthest.min() < task.tol else None
-        return farthest.min()
+    def gap(z: Points) -> Any:
+        nonlocal best, is_solution
+        points = np.array([own(z), *(x.reshape(best.shape) for x in _candidates(calls, m))])
+        require_memory(points[..., 0].size * m, "Testing a step's points", "use stop='gap'")
+        distances = np.concatenate([entry.distances(points) for entry in task.sets], axis=-1)
+        farthest = distances.max(axis=-1, initial=0)
+        least = farthest.min(axis=0)
+        is_solution = least < task.tol
+        if is_solution.any():
+            best = np.take_along_axis(points, farthest.argmin(axis=0)[None, ..., None], axis=0)[0]
+        return least
 
     def answer(z: Points) -> Points:
-        return own(z) if solution is None else solution
+        return np.where(is_solution[..., None], best, own(z))
 
     return replace(scheme, step=step, gap=gap, answer=answer, gap_may_stay=False)
 
@@ -52,8 +58,8 @@ def _candidates(calls: Sequence[Call], m: int) -> Iterator[Points]:
     for method, sets, x, result in calls:
         match method:
             case "project" | "nearest" | "subgradient_projection" | "reflect":
-                projected = x.ravel()
-                yield (result + x).ravel() / 2 if method == "reflect" else result.ravel()
+                projected = x
+                yield (result + x) / 2 if method == "reflect" else result
             case "parallel" if projected is not None:
                 yield projected + 2 * result  # In `crm_step`, this is P_U R_K z.
             case "pull" if sets == 1:
@@ -63,13 +69,14 @@ def _candidates(calls: Sequence[Call], m: int) -> Iterator[Points]:
 
     blockwise = [call for call in calls if call.method in ("pull", "nearest_each") and call.sets]
     if sum(call.sets for call in blockwise) == m > 0:  # The step has projected onto W.
-        z, v = sum(map(_block_sums, blockwise), np.zeros((2, 1))) / m
+        z, v = np.sum([_block_sums(call) for call in blockwise], axis=0) / m
         yield z + v  # P_D P_W z
         yield z + 2 * v  # P_D R_W z
 
 
-def _block_sums(call: Call) -> Points:
+def _block_sums(call: Call) -> tuple[Points, Points]:
     """The sum of the blocks that were projected, and the sum of their moves."""
-    blocks = np.broadcast_to(call.x, (call.sets, call.x.shape[-1])).sum(axis=0)
-    moves = call.result if call.method == "pull" else call.result.sum(axis=0) - blocks
-    return np.array([blocks, moves])
+    if call.method == "pull":
+        return call.sets * call.x.ravel(), call.result.ravel()
+    blocks = call.x.reshape(call.sets, -1).sum(axis=0)
+    return blocks, call.result.reshape(call.sets, -1).sum(axis=0) - blocks

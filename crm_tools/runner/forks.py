@@ -1,7 +1,8 @@
 """Import the large libraries once, in a process that runs no notebook, and fork kernels from it.
 
-That process runs this file as a script. It never imports `crm_core`, so each kernel reads the
-package afresh. A notebook that could tell the difference gets a kernel that starts as usual.
+That process runs this file as a script. It imports `crm_core` only for `reproduce`, so any other
+kernel reads the package afresh. A notebook that could tell the difference gets a kernel that starts
+as usual.
 """
 
 import builtins
@@ -75,14 +76,15 @@ class _Fork(psutil.Process):
 class ForkServer:
     """The process to fork from. Unless it has been started, the first request starts it."""
 
-    def __init__(self) -> None:
+    def __init__(self, *further_modules: str) -> None:
+        self._further_modules = further_modules
         self._process: Any = None
         self._turn = threading.Lock()
 
     def start(self, cwd: str, env: dict[str, str]) -> None:
         """Begin to import the libraries, in that folder and environment. This does not wait."""
         self._process = self._process or subprocess.Popen(
-            [sys.executable, __file__],
+            [sys.executable, __file__, *self._further_modules],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -115,7 +117,7 @@ def start_server(server: ForkServer, cwd: Path, env: Mapping[str, str]) -> None:
 
 def early_server() -> ForkServer:
     """A server for the project's own notebooks."""
-    server = ForkServer()
+    server = ForkServer("crm_core.notebook", "crm_core.experiments.tables")
     start_server(server, Path(__file__).parent, os.environ)
     return server
 
@@ -125,7 +127,7 @@ def _import_libraries() -> None:
     # pandas chooses how many columns to show when it is imported, by whether it finds a kernel.
     vars(builtins)["get_ipython"] = lambda: SimpleNamespace(kernel=None)
     gc.disable()
-    for name in _LIBRARIES.split():
+    for name in [*_LIBRARIES.split(), *sys.argv[1:]]:
         importlib.import_module(name)
     sys.modules["matplotlib.mathtext"].MathTextParser("path").parse("$x$")  # Builds its grammar.
     gc.freeze()  # Collections would visit, and so copy, all that the kernels share.

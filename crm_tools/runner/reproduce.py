@@ -27,6 +27,9 @@ from crm_tools.runner.forks import ForkServer
 from crm_tools.runner.pool import run_in_parallel
 
 _SOMETHING_IS_MISSING = re.compile(r"not ?found|no such|not exist|unable to open", re.I)
+_COLLECT_RARELY = "__import__('gc').set_threshold(100_000)"
+"""Matplotlib's many small objects keep Python's collector busy. At the paper's sizes, memory is
+no concern."""
 
 
 class NotebookFailed(ChildProcessError):
@@ -50,7 +53,9 @@ def run_all(
     for path, notebook in sorted(notebooks.items(), key=lambda item: -len(code_of(item[1]))):
         declared = declared_parameters(notebook) if offered else {}
         given = {name: offered[name] for name in declared if name in offered}
-        tasks[path] = partial(execute, notebook, given, cwd, is_ours=path.parent == NOTEBOOKS)
+        is_ours = path.parent == NOTEBOOKS
+        startup = _COLLECT_RARELY if is_ours else ""
+        tasks[path] = partial(execute, notebook, given, cwd, is_ours=is_ours, startup=startup)
     bar = tqdm(total=len(tasks), unit="notebook", leave=False, disable=None)
     with bar, closing(run_in_parallel(tasks, jobs, server)) as runs:
         for path, run in runs:

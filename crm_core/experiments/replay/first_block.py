@@ -6,7 +6,7 @@ out of `solve`.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from crm_core.sets import HalfSpaces
 from crm_core.solver.result import Result, Status
 
 _ROUNDING = 1e-9  # A row with this share of room is satisfied, in whatever order it is added up.
+_HUGE = 1e290  # With smaller distances, no sum of the script's overflows.
 _COINCIDE = 1e-13
 """The script takes two points this close for one, and then steps to a midpoint."""
 
 
-def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float]]:
-    """The first block and the gap of each iterate, with the circumcenter from a 2×2 Gram system.
+def _crm_prod(halfspaces: HalfSpaces, x: Points, goes_on: Callable[[float], bool]) -> Points:
+    """The last iterate's first block, with each circumcenter from a 2×2 Gram system.
 
     The count depends on every rounding error. So nothing that shapes z goes through BLAS, whose
     order of adding depends on the processor. The blocks of the sets that have never been violated
@@ -51,9 +52,10 @@ def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float
         misses, miss = (u * u).sum(axis=1), z[moved] - projected
         uu = misses[place].sum()
         misses[moved] = np.vecdot(miss, miss)
-        yield x, np.sqrt(misses[place].sum())
+        if not goes_on(math.sqrt(misses[place].sum())):
+            return x.copy()
 
-        twice = 2 * (np.add.reduce(once[place]) / len(A)) - once
+        twice = 2 * (np.add.reduce(once.take(place, axis=0)) / len(A)) - once
         v = twice - z
         uv, vv = dot(u, v), dot(v, v)
         ww = uu - 2 * uv + vv
@@ -69,23 +71,30 @@ def _crm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float
             z = np.add(u, v, out=u)  # In place, since new arrays would take as long as the sums.
 
 
-def _drm_prod(halfspaces: HalfSpaces, x: Points) -> Iterator[tuple[Points, float]]:
-    """The first block and the gap of each iterate of z ← (z + R_D R z)/2, without the other blocks.
+def _drm_prod(halfspaces: HalfSpaces, x0: Points, goes_on: Callable[[float], bool]) -> Points:
+    """The same for z ← (z + R_D R z)/2, computed with m numbers in place of the m blocks.
 
-    With unit normals aᵢ, and tᵢ the distance from the first block x to Xᵢ, block i is always
-    x + sᵢaᵢ − s₁a₁, where s ← s/2 + t. So its part of the gap is (sᵢ + tᵢ)aᵢ − s₁a₁.
+    With unit normals aᵢ, and tᵢ the distance from the first block x to Xᵢ, a step adds
+    t₁a₁ − 2Σtᵢaᵢ/m to x. Block i is always x + sᵢaᵢ − s₁a₁, where s ← s/2 + t. So its part of the
+    gap is (sᵢ + tᵢ)aᵢ − s₁a₁.
     """
     m, normals = halfspaces.count, halfspaces.A * halfspaces.scale[:, None]
     cosines = normals @ normals[0]
     sines = norm((normals[0] - cosines[:, None] * normals).ravel())
-    s, first = np.zeros(m), normals[0]
-    while np.isfinite(x).all():
-        t = halfspaces.excess(halfspaces.A @ x)
-        yield x, math.hypot(norm(s + t - s[0] * cosines), s[0] * sines)
+    moves = -2 / m * normals
+    moves[0] += normals[0]
+    effects = moves @ normals.T
+    excess = (halfspaces.A @ x0 - halfspaces.b) * halfspaces.scale
+    s, total = np.zeros((2, m))
+    t = np.maximum(excess, 0)
+    while goes_on(math.hypot(norm(s + t - s[0] * cosines), s[0] * sines)):
         # The script adds up the m reflections before it divides, and that sum overflows first.
-        mean = (m * x - 2 * (t @ normals)) / m
-        x, s = mean + t[0] * first, s / 2 + t
-    yield x, np.nan
+        if t[0] > _HUGE and not np.isfinite(m * (x0 + total @ moves) - 2 * t @ normals).all():
+            t = t * np.nan
+        s, total = s / 2 + t, total + t
+        excess += t @ effects
+        t = np.maximum(excess, 0)
+    return x0 + total @ moves
 
 
 _METHODS = {"crm-prod": _crm_prod, "drm-prod": _drm_prod}
@@ -100,17 +109,19 @@ def solve_as_script(
     """
     if method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(_METHODS)}; not {method!r}")
-    (halfspaces,), gaps = sets, []
-    iterates = _METHODS[method](halfspaces, x0)
+    (halfspaces,) = sets
+    gaps: list[float] = []
+
+    def goes_on(gap: float) -> bool:
+        gaps.append(gap)
+        return gap > tol and len(gaps) <= max_iter
+
     with np.errstate(all="ignore"):
-        while True:
-            x, gap = next(iterates)
-            gaps.append(gap)
-            if not gap > tol or len(gaps) > max_iter:
-                break
+        x = _METHODS[method](halfspaces, x0, goes_on)
+    gap = gaps[-1]
     status = Status.CONVERGED if gap <= tol else Status.MAX_ITER if gap > tol else Status.DIVERGED
     return Result(
-        x=x.copy(),
+        x=x,
         status=status,
         iterations=len(gaps) - 1,
         gaps=np.array(gaps),

@@ -8,6 +8,7 @@ from crm_core.experiments import stacked, tables
 from crm_core.experiments.published import TABLE_1
 from crm_core.experiments.replay.instances import authors_cones, authors_polyhedron
 from crm_core.experiments.trials import Problem, cone_problem, polyhedral_problem, run_trials
+from crm_core.paper.loop import largest_distance
 
 
 def compare(sets, starts, method, **limits):
@@ -17,7 +18,11 @@ def compare(sets, starts, method, **limits):
         for name in "status", "iterations", "projections", "method":
             assert getattr(result, name) == getattr(alone, name)
         assert np.allclose(result.gaps, alone.gaps, rtol=1e-6, atol=1e-10)
-        assert np.allclose(result.x, alone.x, rtol=0, atol=1e-9)
+        if limits.get("stop") == "solution" and result.status == "converged":
+            # Rounding chooses among the solutions that one step finds.
+            assert largest_distance(sets, result.x) <= limits["tol"]
+        else:
+            assert np.allclose(result.x, alone.x, rtol=0, atol=1e-9)
     return {result.status for result in results}
 
 
@@ -34,6 +39,41 @@ def test_so_are_table_2s_with_their_capped_runs(method, monkeypatch):
     sets, starts, _ = polyhedral_problem(0, 0, 20, 6, m=12, p=3)
     assert compare(sets, starts, method, tol=1e-6, max_iter=5000) == {"converged"}
     assert compare(sets, starts, method, tol=1e-6, max_iter=2) == {"max_iter"}
+
+
+@pytest.mark.parametrize("method", ["crm", "drm", "map", "crm-prod", "map-prod"])
+def test_so_are_the_counts_up_to_the_first_solution(method, monkeypatch):
+    monkeypatch.delattr(stacked, "solve")
+    for i in range(5):
+        draw = cone_problem if method in TABLE_1 else polyhedral_problem
+        sets, starts, _ = draw(0, i, 20, 6)
+        assert "converged" in compare(
+            sets, starts, method, tol=1e-6, max_iter=5000, stop="solution"
+        )
+
+
+@pytest.mark.parametrize("stop", ["gap", "solution"])
+@pytest.mark.parametrize("method", ["drm-prod", "map-prod"])
+def test_a_run_in_the_row_space_is_that_of_solve(method, stop, monkeypatch):
+    sizes = []
+
+    def solve(sets, x0, *arguments, **options):
+        sizes.append(len(x0))
+        return crm.solve(sets, x0, *arguments, **options)
+
+    monkeypatch.setattr(stacked, "solve", solve)
+    (rows,), starts, _ = polyhedral_problem(0, 0, 20, 6, m=7, p=3)
+    dependent = crm.HalfSpaces(np.vstack([rows.A, 3 * rows.A[:2]]), [*rows.b, *3 * rows.b[:2]])
+    for sets in [rows], [dependent]:
+        assert compare(sets, starts, method, tol=1e-6, max_iter=5000, stop=stop) == {"converged"}
+    assert 20 not in sizes
+
+
+@pytest.mark.parametrize("method", ["drm-prod", "map-prod"])
+def test_half_spaces_without_a_common_point_do_not_converge_in_the_row_space(method):
+    sets = [crm.HalfSpaces([[1, 1, 0], [-1, -1, 0]], [-1, -1])]
+    results = stacked.solve_each(sets, [[0, 0, 0], [5, 1, 2]], method, tol=1e-6, max_iter=300)
+    assert [result.status in ("stalled", "max_iter") for result in results] == [True, True]
 
 
 @pytest.mark.parametrize("method", ["crm", "drm", "map", "crm-prod", "drm-prod", "map-prod"])
