@@ -1,8 +1,10 @@
 """The `crm-core` command. Each subcommand imports its code only when it is called."""
 
 import argparse
+import atexit
 import codecs
 import contextlib
+import gc
 import importlib.util
 import io
 import math
@@ -230,6 +232,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     # Where JupyterLab has brought this in, nbformat's import builds a grammar that it never uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    atexit.register(gc.freeze)  # The interpreter's last collection would take a third of a second.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, _hang_up)  # Under nohup it is ignored, and stays so.

@@ -127,12 +127,13 @@ def _import_libraries() -> None:
     # pandas chooses how many columns to show when it is imported, by whether it finds a kernel.
     vars(builtins)["get_ipython"] = lambda: SimpleNamespace(kernel=None)
     gc.disable()
+    sys.modules["debugpy"] = None  # type: ignore[assignment]  # Nobody debugs these kernels.
     for name in [*_LIBRARIES.split(), *sys.argv[1:]]:
         importlib.import_module(name)
     sys.modules["matplotlib.mathtext"].MathTextParser("path").parse("$x$")  # Builds its grammar.
     gc.freeze()  # Collections would visit, and so copy, all that the kernels share.
     gc.enable()
-    del vars(builtins)["get_ipython"]
+    del vars(builtins)["get_ipython"], sys.modules["debugpy"]
 
 
 def _hides_a_library(folder: str) -> bool:
