@@ -3,14 +3,15 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeAlias
 
 from crm_core.notebook.results_table import Record
 from crm_tools.runner.fingerprint import fingerprint
-from crm_tools.runner.sweep.recorder import Stamp, name_from, stamp
+from crm_tools.runner.sweep.named import NamedFiles
+from crm_tools.runner.sweep.recorder import Stamp, stamp
 
 Hashes: TypeAlias = dict[str, str | None]
 """By a file's name, or by a pattern such as data/*.csv. A missing file has None."""
@@ -19,7 +20,6 @@ CHANGED = "changed"
 """The hash of a file that changed while the run read it."""
 
 _PATTERN = re.compile(r"(.*)/\*([^/]*)")
-_TEXT_IN_CODE = re.compile(r"""#.*|"([^"\n]*)"|'([^'\n]*)'|^\s*[!%](.*)""", re.M)
 
 
 def hashes(names: Iterable[str]) -> Hashes:
@@ -52,10 +52,7 @@ class Watch:
 
     def __init__(self, log: Path, code: str, parameters: Mapping[str, Any]) -> None:
         self._log = log
-        # A C library or another program opens files unseen, so those that the run names count too.
-        named = {name: stamp(name) for name in _possible_names(code, parameters)}
-        here = str(Path.cwd())
-        self._named = {name_from(here, name): found for name, found in named.items() if found}
+        self._named = NamedFiles(code, parameters)
 
     @property
     def startup(self) -> str:
@@ -67,9 +64,10 @@ class Watch:
         """The fields `inputs` and `outputs` of a record, once the run has ended."""
         if has_failed and not self._log.exists():  # Its kernel never started.
             return {}
-        read = {name: found for name, found in self._named.items() if stamp(name) == found}
+        entries = self._entries()
+        read = self._named.read_unseen(name for use, name, _ in entries if use != "list")
         written, listed = set(), set()
-        for use, name, found in self._entries():
+        for use, name, found in entries:
             if use == "list":
                 listed.add(name)
             elif use == "write" or (use == "update" and stamp(name) != found):
@@ -88,13 +86,6 @@ class Watch:
     def _entries(self) -> list[Any]:
         """A kernel that was killed may have left its last line unfinished."""
         return list(map(json.loads, self._log.read_text("ascii").split("\n")[:-1]))
-
-
-def _possible_names(code: str, parameters: Mapping[str, Any]) -> Iterator[str]:
-    """The texts in the code, its shell commands and the parameters, and each of their words."""
-    for found in _TEXT_IN_CODE.finditer(f"{code}\n{parameters}"):
-        text = found[found.lastindex] if found.lastindex else ""
-        yield from (text, *text.split())
 
 
 def _patterns(names: Iterable[str], folders: set[str]) -> set[str]:

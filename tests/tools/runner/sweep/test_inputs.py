@@ -91,6 +91,19 @@ def test_it_notices_what_runs_read_and_nothing_else(write_notebook, capsys):
     assert table()["code"][2] not in set(table()["code"][:2])
 
 
+def test_it_notices_a_file_that_another_program_reads(write_notebook, capsys):
+    reads = """import subprocess, sys
+from crm_core.notebook import report
+shows = "import sys; print(open(sys.argv[1]).read())"
+report(value=int(subprocess.check_output([sys.executable, "-c", shows, f"scan{x % 2}.h5"])))"""
+    write_notebook("mine.ipynb", "x = 0", reads)
+    Path("scan1.h5").write_text("1")
+    assert sweep("--vary", "x=1") == 0
+    Path("scan1.h5").write_text("22")
+    assert sweep("--vary", "x=1,3") == 2
+    assert "scan1.h5 changed" in capsys.readouterr().err
+
+
 def test_a_file_that_changes_during_a_sweep_fails_the_earlier_runs(bench):
     data = bench.folder / "data.txt"
     data.write_text("1")
