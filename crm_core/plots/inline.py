@@ -7,14 +7,14 @@ import sys
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
 from PIL import Image
 
 _IPYTHONS_DEFAULT = {"fmt": "png", "base64": True, "bbox_inches": "tight"}
-_FORMULAS = MathTextParser("path")  # Each parser keeps its own results, so all figures share one.
+_FORMULAS = RendererAgg(1, 1, 72).mathtext_parser
+"""Each renderer's parser keeps its own results, so all figures share this one."""
 
 
 def show_figures_in_the_notebook() -> None:
