@@ -37,7 +37,8 @@ class Plane:
         if ax is None:
             (ax,) = _side_by_side(1, x, y, width)
         self.ax, self.figure = ax, ax.figure
-        ax.set(xlim=x, ylim=y, aspect="equal", xticks=[], yticks=[], title=title)
+        ax.set(xlim=x, ylim=y, aspect="equal", xticks=[], yticks=[])
+        ax.set_title(title, y=1)  # Otherwise each drawing searches for its place.
         ax.spines[:].set(visible=True, color="0.85")
         self._middle, self._reach = np.mean([x, y], axis=1), float(np.ptp([x, y], axis=1).sum())
 

@@ -106,7 +106,6 @@ def apply() -> None:
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.titlesize": 11,
-            "axes.titley": 1,  # Otherwise each drawing searches for the title's place.
             "grid.color": "0.9",
             "legend.frameon": False,
             "lines.linewidth": 1.5,
