@@ -83,17 +83,16 @@ def _drm_prod(halfspaces: HalfSpaces, x0: Points, goes_on: Callable[[float], boo
     sines = norm((normals[0] - cosines[:, None] * normals).ravel())
     moves = -2 / m * normals
     moves[0] += normals[0]
-    effects = moves @ normals.T
-    excess = (halfspaces.A @ x0 - halfspaces.b) * halfspaces.scale
+    values, effects = halfspaces.A @ x0, moves @ halfspaces.A.T
     s, total = np.zeros((2, m))
-    t = np.maximum(excess, 0)
+    t = halfspaces.excess(values)
     while goes_on(math.hypot(norm(s + t - s[0] * cosines), s[0] * sines)):
         # The script adds up the m reflections before it divides, and that sum overflows first.
         if t[0] > _HUGE and not np.isfinite(m * (x0 + total @ moves) - 2 * t @ normals).all():
             t = t * np.nan
         s, total = s / 2 + t, total + t
-        excess += t @ effects
-        t = np.maximum(excess, 0)
+        values += t @ effects
+        t = halfspaces.excess(values)
     return x0 + total @ moves
 
 
