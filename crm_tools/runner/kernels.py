@@ -1,5 +1,6 @@
 """Kernels on this very interpreter, with one BLAS thread each, that can be ended from outside."""
 
+import asyncio
 import contextlib
 import os
 import signal
@@ -51,6 +52,14 @@ class _Forking(LocalProvisioner):
             return await super().launch_kernel(cmd, **kwargs)
         self.process, self.pid, self.pgid = fork, fork.pid, fork.pid
         return self.connection_info
+
+    async def kill(self, restart: bool = False) -> None:
+        """Wait briefly for the end, since Jupyter looks for it only every 100 ms."""
+        await super().kill(restart)
+        for _ in range(50):
+            if await self.poll() is not None:
+                return
+            await asyncio.sleep(0.002)
 
 
 class _Client(AsyncKernelClient):
