@@ -36,7 +36,7 @@ def refereed(scheme: Scheme, task: Task) -> Scheme:
 
     def gap(z: Points) -> Any:
         nonlocal best, is_solution
-        points = np.array([own(z), *(x.reshape(best.shape) for x in _candidates(calls, m))])
+        points = np.vstack([x.reshape(-1, *best.shape) for x in (own(z), *_candidates(calls, m))])
         require_memory(points[..., 0].size * m, "Testing a step's points", "use stop='gap'")
         distances = np.concatenate([entry.distances(points) for entry in task.sets], axis=-1)
         farthest = distances.max(axis=-1, initial=0)
@@ -65,7 +65,7 @@ def _candidates(calls: Sequence[Call], m: int) -> Iterator[Points]:
             case "pull" if sets == 1:
                 yield x + result
             case "nearest_each" if sets:
-                yield from result.reshape(sets, -1)
+                yield result
 
     blockwise = [call for call in calls if call.method in ("pull", "nearest_each") and call.sets]
     if sum(call.sets for call in blockwise) == m > 0:  # The step has projected onto W.
