@@ -10,7 +10,7 @@ PYTEST := $(BIN)/python -m pytest
 BEYOND := $(wildcard notebooks/beyond/*.ipynb notebooks/beyond/*/*.ipynb)
 PAPER := $(wildcard notebooks/*.ipynb)
 NBVAL := OPENBLAS_NUM_THREADS=$${OPENBLAS_NUM_THREADS:-1} $(PYTEST) -n 2 --dist loadfile \
-	--nbval --nbval-kernel-name crm-core
+	-p tests.nbval_ipc --nbval --nbval-kernel-name crm-core
 
 .PHONY: help reproduce beyond replicate atlas test lint unit nbval test-install test-lowest site test-browser bench lab animation refresh
 .NOTPARALLEL:
